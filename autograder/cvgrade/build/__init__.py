@@ -1,0 +1,1 @@
+"""From a chapter to its handout, its solution and its autograder."""

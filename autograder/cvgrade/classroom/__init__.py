@@ -1,0 +1,1 @@
+"""Grading a class: run the submissions, apply what staff typed, and write the reports."""

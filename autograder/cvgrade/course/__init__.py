@@ -1,0 +1,1 @@
+"""Reading a course from its folders."""

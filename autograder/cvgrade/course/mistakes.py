@@ -1,0 +1,98 @@
+"""Read mistakes.py into programs, without running it."""
+
+import ast
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cvcourse.source.cells import Cell
+from cvcourse.source.plan import Plan, make_plan
+from cvgrade.course.notebook import parse
+from cvgrade.course.spec import read_text
+from cvgrade.errors import CvgradeError
+
+
+@dataclass(frozen=True)
+class Mistake:
+    name: str
+    question: str
+    hint: str
+    source: str  # defines the question's name
+    reference: str
+
+    def plan(self) -> Plan:
+        helper = {"reference.py": self.reference.encode()}
+        return make_plan([Cell("mistake", self.source)], [self.question], files=helper)
+
+
+@dataclass(frozen=True)
+class MistakeFile:
+    mistakes: list[Mistake]
+    equivalent: set[tuple[str, str]]  # question, mutation
+
+    def of(self, question: str) -> list[Mistake]:
+        return [mistake for mistake in self.mistakes if mistake.question == question]
+
+
+def read_mistakes(path: Path, reference: str, answers: dict[str, str]) -> MistakeFile:
+    """`answers` holds, for each question, the part of the reference that it uses."""
+    tree = parse(read_text(path), path)
+
+    def literals(call: ast.Call, at_least: int) -> list[Any]:
+        try:
+            values = [
+                ast.literal_eval(node) for node in [*call.args, *(k.value for k in call.keywords)]
+            ]
+        except ValueError:
+            raise CvgradeError(
+                f"{path}, line {call.lineno}: write every argument as a literal."
+            ) from None
+        if len(values) < at_least:
+            raise CvgradeError(f"{path}, line {call.lineno}: this needs {at_least} arguments.")
+        if values[0] not in answers:
+            raise CvgradeError(f"{path}, line {call.lineno}: there is no question {values[0]!r}.")
+        return values
+
+    decorated, mistakes = [], []
+    equivalent: set[tuple[str, str]] = set()
+    for node in tree.body:
+        match node:
+            case ast.FunctionDef() | ast.ClassDef():
+                for decorator in list(node.decorator_list):
+                    if isinstance(decorator, ast.Call) and ast.unparse(decorator.func) == "mistake":
+                        decorated.append((node.name, *literals(decorator, 2)[:2]))
+                        node.decorator_list.remove(decorator)
+            case ast.Assign([ast.Name(name)], ast.Call(ast.Name("edit")) as call):
+                question, hint, *changes = literals(call, 3)
+                edited = _edited(answers[question], changes, f"{path}, line {call.lineno}")
+                mistakes.append(Mistake(name, question, hint, edited, reference))
+            case ast.Expr(ast.Call(ast.Name("edit"))):
+                raise CvgradeError(
+                    f"{path}, line {node.lineno}: name it, as in `no_flip = edit(...)`."
+                )
+            case ast.Expr(ast.Call(ast.Name("equivalent")) as call):
+                question, _, *mutations = literals(call, 3)
+                equivalent |= {(question, mutation) for mutation in mutations}
+    body = ast.unparse(tree)
+    for name, question, hint in decorated:
+        mistakes.append(Mistake(name, question, hint, f"{body}\n{question} = {name}", reference))
+    names = [mistake.name for mistake in mistakes]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise CvgradeError(f"{path}: two mistakes are called {repeated[0]}. Rename one.")
+    return MistakeFile(mistakes, equivalent)
+
+
+def _edited(source: str, changes: list[tuple[str, str]], place: str) -> str:
+    for old, new in changes:
+        if (count := source.count(old)) != 1:
+            raise CvgradeError(
+                f"{place}: {old!r} occurs {count} times in the answer; it must occur once."
+            )
+        source = source.replace(old, new)
+    try:
+        ast.parse(source)
+    except SyntaxError as error:
+        raise CvgradeError(
+            f"{place}: the edited answer is not valid Python ({error.msg})."
+        ) from None
+    return source

@@ -1,0 +1,1 @@
+"""From whatever was uploaded to the cells that answer the chapter."""

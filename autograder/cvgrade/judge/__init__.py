@@ -1,0 +1,1 @@
+"""The one grading path. The judge holds the secrets and never runs student code."""

@@ -1,0 +1,153 @@
+"""A chapter made ready to run: its cases, and what the reference and the mistakes do on them."""
+
+import traceback
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from cvcourse.assignment import KnownMistake, Question, Suite
+from cvcourse.cases import PUBLIC_SEED, Case, Draw
+from cvcourse.data import data_folder
+from cvcourse.feedback.render import as_text
+from cvcourse.feedback.report import make_report
+from cvcourse.running.calls import Call
+from cvcourse.source.cells import Cell
+from cvcourse.source.plan import Plan, make_plan
+from cvgrade import limits
+from cvgrade.course.chapter import HELD_OUT_FOLDER, Chapter
+from cvgrade.errors import GraderError
+from cvgrade.judge.session import Session, TimedRequest, slowness
+from cvgrade.packages import BUNDLED_COURSE
+from cvgrade.sandbox import frames, worker
+from cvgrade.sandbox.sandbox import Sandbox
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A suite, and the requests that run it."""
+
+    question: Question
+    suite: Suite
+    calls: list[TimedRequest]
+    bodies: list[Call]
+
+    @cached_property
+    def calls_without_bans(self) -> list[TimedRequest]:
+        """For wrong answers of our own, which must fail by their outputs."""
+        return [
+            TimedRequest(frames.request(worker.CALL, replace(body, banned=())), call.seconds)
+            for body, call in zip(self.bodies, self.calls, strict=True)
+        ]
+
+
+class Bench:
+    def __init__(self, chapter: Chapter, device: str = "cpu", private: Iterable[Path] = ()) -> None:
+        """`private` names further paths, such as submissions, that workers must not read."""
+        self.chapter = chapter
+        self.assignment = chapter.assignment
+        self.device = device if chapter.spec.device == "any" else "cpu"
+        for name in chapter.answers:
+            chapter.checks(name)  # a fault in the files is reported before anything starts
+        secrets = [chapter.root / name for name in ("solutions", ".git", "dist", "results")]
+        self.sandbox = Sandbox(
+            libraries=self.assignment.libraries,
+            checks_source=chapter.checks_source,
+            banned=self.assignment.banned,
+            data=chapter.data,
+            unreadable=[*secrets, BUNDLED_COURSE, *private],
+            device=self.device,
+        )
+        self._mistakes: dict[str, list[KnownMistake]] = {}
+
+    def __enter__(self) -> "Bench":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.sandbox.close()
+
+    def prepare(self) -> None:
+        """Do now all that could show a fault in the chapter."""
+        _ = self.hidden, self.chapter.mistakes, self.chapter.prompts
+
+    def plan(self, source: str, label: str) -> Plan:
+        return make_plan([Cell(label, source)], self.assignment.question_ids)
+
+    def session(self, plan: Plan) -> Session:
+        return Session(self.sandbox, plan)
+
+    @cached_property
+    def reference(self) -> Plan:
+        return self.plan(self.chapter.reference_source, "reference.py")
+
+    @cached_property
+    def public(self) -> dict[str, Trial]:
+        with self.session(self.reference) as session:
+            return {
+                each.id: self.trial(session, each, PUBLIC_SEED)
+                for each in self.assignment.questions
+            }
+
+    @cached_property
+    def hidden(self) -> dict[str, Trial]:
+        questions = [trial.question for trial in self.public.values()]
+        with self.session(self.reference) as session:
+            return {each.id: self.trial(session, each, self.chapter.seed) for each in questions}
+
+    def trial(self, reference: Session, question: Question, seed: str) -> Trial:
+        """Draw a question's cases and run the reference on them. `public` must be ready first."""
+        checks = self.chapter.checks(question.id)
+        cases = self._draw(question.id, seed)
+        bodies = [Call.of(question, checks, case) for case in cases]
+        requests = [frames.request(worker.CALL, body) for body in bodies]
+        outcomes = [
+            reference.run(TimedRequest(request, limits.REFERENCE_SECONDS)) for request in requests
+        ]
+        published = None if seed == PUBLIC_SEED else self.public[question.id].suite.expected
+        suite = Suite(cases, [outcome.value for outcome in outcomes], published)
+        report = make_report(question.id, checks, suite, outcomes)
+        if not report.passed:
+            report.public = False
+            details = [as_text(report), *reference.loading.errors.values(), report.fault or ""]
+            path = self.chapter.secret / "reference.py"
+            raise GraderError("\n".join([f"{path} fails its own checks.", *details]).strip())
+        base = limits.BASE_SECONDS * slowness()
+        calls = [
+            TimedRequest(request, base + limits.TIMES_THE_REFERENCE * outcome.seconds)
+            for request, outcome in zip(requests, outcomes, strict=True)
+        ]
+        return Trial(question, suite, calls, bodies)
+
+    def mistakes(self, question: str) -> list[KnownMistake]:
+        """Run on first need, since a class may not get this question wrong at all."""
+        if question not in self._mistakes:
+            known = []
+            calls = self.public[question].calls_without_bans
+            for mistake in self.chapter.mistakes.of(question):
+                with self.session(mistake.plan()) as session:
+                    known.append(KnownMistake(mistake.name, mistake.hint, session.run_suite(calls)))
+            self._mistakes[question] = known
+        return self._mistakes[question]
+
+    def _draw(self, question: str, seed: str) -> list[Case]:
+        path = self.chapter.public / "checks.py"
+        held_out = None if seed == PUBLIC_SEED else self.chapter.root / HELD_OUT_FOLDER
+        draw = Draw(seed, self.assignment.name, question, held_out_folder=held_out)
+        try:
+            with data_folder(self.sandbox.data):
+                cases = self.chapter.checks(question).cases(draw)
+        except Exception as error:
+            ours = [
+                frame
+                for frame in traceback.extract_tb(error.__traceback__)
+                if frame.filename == str(path)
+            ]
+            where = f", line {ours[-1].lineno}" if ours else ""
+            raise GraderError(f"{path}{where}: {type(error).__name__}: {error}") from error
+        names = {case.name for case in cases}
+        if not cases or len(names) < len(cases):
+            raise GraderError(f"{path}: {question} needs cases, each with a name of its own.")
+        return cases

@@ -1,0 +1,26 @@
+"""Limits on what a submission may be and do. docs/security.md lists them for readers."""
+
+MB = 2**20
+
+UPLOAD_BYTES = 100 * MB
+UNPACKED_BYTES = 200 * MB
+FILES = 2000
+ZIP_ENTRIES = 60_000  # litter included, such as a zipped virtual environment
+ZIP_NESTING = 3
+FOLDER_NESTING = 20
+JSON_ITEMS = 5_000_000
+HELPER_BYTES = 16 * MB
+
+MEMORY_BYTES = 512 * MB  # above what the libraries take
+THREADS = 32
+OPEN_FILES = 32
+SCRATCH_FILE_BYTES = 16 * MB
+SCRATCH_BYTES = 64 * MB
+SCRATCH_FILES = 2 * FILES
+
+# A call gets BASE_SECONDS of CPU, more on a slow machine, plus a multiple of the reference's time.
+BASE_SECONDS = 2.0
+TIMES_THE_REFERENCE = 20
+LOADING_SECONDS = 5.0  # for each top-level statement
+REFERENCE_SECONDS = 120.0
+TIMEOUTS = 2  # after this many, the rest of a question's cases are not run

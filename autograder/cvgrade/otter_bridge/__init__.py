@@ -1,0 +1,1 @@
+"""All of the staff package's contact with Otter."""

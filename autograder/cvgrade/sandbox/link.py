@@ -1,0 +1,149 @@
+"""The judge's end of one worker: send a request, and wait for the reply within the limits."""
+
+import contextlib
+import os
+import select
+import socket
+import time
+from pathlib import Path
+
+import psutil
+
+from cvcourse import plain
+from cvcourse.running.outcome import CRASHED, RAISED, TIMED_OUT, Outcome
+from cvgrade import limits
+from cvgrade.sandbox import frames, scratch
+from cvgrade.sandbox.worker import STOP_SIGNAL
+
+_POLL_SECONDS = 0.02
+_SECONDS_TO_STOP = 0.5
+_WALL_CLOCK_FACTOR = 50  # a backstop, beyond any load that a grading machine is under
+_FULL_DISK = f"It wrote more than {limits.SCRATCH_BYTES // limits.MB} MB, or too many files."
+
+
+class _Ended(Exception):
+    """The worker cannot go on. The message, if any, says why."""
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class Link:
+    def __init__(self, pid: int, channel: socket.socket, folder: Path, memory_limit: int) -> None:
+        self._pid = pid
+        self._channel = channel
+        self._folder = folder
+        self._memory_limit = memory_limit
+        self._poller = select.poll()
+        self._received = bytearray()
+        channel.setblocking(False)
+
+    def ask(self, request: bytes, seconds: float) -> Outcome:
+        """After a TIMED_OUT or CRASHED outcome, the worker must be ended."""
+        try:
+            outcome = self._exchange(request, seconds)
+            return (
+                Outcome(CRASHED, message=_FULL_DISK)
+                if scratch.is_overfull(self._folder)
+                else outcome
+            )
+        except _OutOfTime:
+            message = "It ran out of time. Look for a loop that never ends, or far too much work."
+            return Outcome(TIMED_OUT, message="\n".join([message, *self._where_it_stands()]))
+        except _Ended as ended:
+            return Outcome(CRASHED, message=str(ended))
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def _where_it_stands(self) -> list[str]:
+        with contextlib.suppress(_Ended, _OutOfTime, ProcessLookupError):
+            os.kill(self._pid, STOP_SIGNAL)
+            outcome = self._exchange(b"", _SECONDS_TO_STOP)
+            if outcome.kind == RAISED:
+                return outcome.message.split("\n")[:-1]
+        return []
+
+    def _exchange(self, request: bytes, seconds: float) -> Outcome:
+        unsent = memoryview(request)
+        meter = _Meter(self._pid, seconds, self._memory_limit, self._folder)
+        while True:
+            try:
+                if unsent:
+                    with contextlib.suppress(BlockingIOError):
+                        unsent = unsent[self._channel.send(unsent) :]
+                self._poller.register(
+                    self._channel, select.POLLIN | (select.POLLOUT if unsent else 0)
+                )
+                if any(
+                    events != select.POLLOUT
+                    for _, events in self._poller.poll(1000 * _POLL_SECONDS)
+                ):
+                    chunk = self._channel.recv(2**17)
+                    if not chunk:
+                        raise _Ended
+                    self._received += chunk
+            except ConnectionError:
+                raise _Ended from None
+            if reply := self._take_reply():
+                return reply
+            meter.check()
+
+    def _take_reply(self) -> Outcome | None:
+        if len(self._received) < frames.HEADER_BYTES:
+            return None
+        length = int.from_bytes(self._received[: frames.HEADER_BYTES], "big")
+        end = frames.HEADER_BYTES + length
+        try:
+            if length > plain.MAX_BYTES:
+                raise ValueError("too long")
+            if len(self._received) < end:
+                return None
+            payload = bytes(self._received[frames.HEADER_BYTES : end])
+            del self._received[:end]
+            return Outcome.from_list(plain.loads(payload))
+        except ValueError:
+            raise _Ended("It wrote to the grader's own connection.") from None
+
+
+class _Meter:
+    """Charges for computing and for sleeping, never for waiting its turn on a busy machine."""
+
+    def __init__(self, pid: int, seconds: float, memory_limit: int, folder: Path) -> None:
+        self._pid = pid
+        self._seconds = seconds
+        self._memory_limit = memory_limit
+        self._folder = folder
+        self._started = self._looked = time.monotonic()
+        self._cpu: float | None = None  # read only once a call proves slow
+        self._charged = 0.0
+
+    def check(self) -> None:
+        now = time.monotonic()
+        if now - self._looked < _POLL_SECONDS:
+            return
+        try:
+            process = psutil.Process(self._pid)
+            with process.oneshot():
+                cpu = sum(process.cpu_times()[:2])
+                asleep = process.status() not in (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
+                memory, threads = process.memory_info().rss, process.num_threads()
+        except psutil.Error:
+            raise _Ended from None
+        if self._cpu is not None:
+            # If the judge itself was held up, the worker may have slept only in waiting for it.
+            slept = min(now - self._looked, 2 * _POLL_SECONDS) if asleep else 0
+            self._charged += max(cpu - self._cpu, slept)
+        self._cpu, self._looked = cpu, now
+        if memory > self._memory_limit:
+            raise _Ended("It ran out of memory.")
+        if threads > limits.THREADS:
+            raise _Ended(f"It started more than {limits.THREADS} threads.")
+        if scratch.is_overfull(self._folder):
+            raise _Ended(_FULL_DISK)
+        if (
+            self._charged > self._seconds
+            or now - self._started > _WALL_CLOCK_FACTOR * self._seconds
+        ):
+            raise _OutOfTime

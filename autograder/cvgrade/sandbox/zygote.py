@@ -1,0 +1,84 @@
+"""The warm process that workers are forked from. It never sees a secret or a submission."""
+
+import contextlib
+import gc
+import os
+import signal
+import socket
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+from typing import NoReturn
+
+import cv2
+
+from cvcourse import compare, scenes  # noqa: F401  a confined worker could not import them later
+from cvcourse.cases import load_checks
+from cvcourse.data import data_folder
+from cvcourse.running import bans
+from cvcourse.running.calls import pack
+from cvcourse.running.outcome import RAISED, Outcome
+from cvcourse.running.standins import go_headless
+from cvgrade.sandbox import frames, scratch, worker
+from cvgrade.sandbox.confinement import Confinement
+from cvgrade.sandbox.settings import Ready, Settings
+
+
+def main(descriptor: int) -> NoReturn:
+    judge = socket.socket(fileno=descriptor)
+    (settings,) = frames.read_trusted(descriptor)
+    try:
+        with data_folder(Path(settings.data)), contextlib.suppress(EOFError, ConnectionError):
+            _serve(judge, settings)
+    finally:
+        # Done here, so that it happens even when the judge is killed.
+        scratch.remove(Path(settings.scratch).parent)
+    os._exit(0)
+
+
+def _serve(judge: socket.socket, settings: Settings) -> None:
+    cv2.setNumThreads(0)
+    if "torch" in settings.libraries:
+        from cvgrade.sandbox import torch_setup
+
+        torch_setup.prepare(settings.device)
+    go_headless()
+    unmatched = bans.install(settings.banned)
+    checks = load_checks(settings.checks_source, "checks.py")
+    worker.prepare_process(settings)
+    confinement = Confinement(settings)
+    gc.freeze()  # a collection in a worker would otherwise copy every page
+    judge.sendall(frames.request(Ready(confinement.protections, tuple(unmatched))))
+    while channels := socket.recv_fds(judge, 1, 1)[1]:
+        pid = os.fork()
+        if pid == 0:
+            _become_worker(channels[0], settings, confinement, checks)
+        os.close(channels[0])
+        try:
+            judge.sendall(frames.request(pid))
+            judge.recv(1)  # the judge has finished with it, or has gone
+        finally:
+            for kill in (os.kill, os.killpg):
+                with contextlib.suppress(ProcessLookupError, PermissionError):
+                    kill(pid, signal.SIGKILL)
+            status = os.waitpid(pid, 0)[1]
+        judge.sendall(frames.request(os.waitstatus_to_exitcode(status)))
+
+
+def _become_worker(
+    channel: int, settings: Settings, confinement: Confinement, checks: ModuleType
+) -> NoReturn:
+    try:
+        try:
+            os.dup2(
+                sys.stdout.fileno(), sys.stderr.fileno()
+            )  # the zygote's log is not for students
+            confinement.apply(keep_open=channel)
+        except Exception:
+            failure = Outcome(RAISED, message=traceback.format_exc())
+            frames.write_all(channel, frames.frame(pack(failure)))
+        else:
+            worker.serve(channel, settings, checks)
+    finally:
+        os._exit(1)

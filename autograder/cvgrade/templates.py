@@ -1,0 +1,36 @@
+"""Render the templates that lie in a subpackage's `templates` folder."""
+
+from functools import cache
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from cvcourse.feedback.render import printable
+from cvgrade.packages import CVGRADE
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(sorted(CVGRADE.glob("*/templates"))),
+        autoescape=jinja2.select_autoescape(["html"]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        auto_reload=False,
+    )
+    environment.filters["number"] = lambda value: "" if value is None else f"{round(value, 2):g}"
+    environment.filters["markdown"] = _markdown
+    return environment
+
+
+def _markdown(text: str) -> Markup:
+    from markdown_it import MarkdownIt
+
+    return Markup(MarkdownIt(options_update={"html": False}).render(text))
+
+
+def render(template: str, /, **values: Any) -> str:
+    return printable(_environment().get_template(template).render(values))

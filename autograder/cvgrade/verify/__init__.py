@@ -1,0 +1,1 @@
+"""Measure whether a chapter's checks are fair and sharp."""

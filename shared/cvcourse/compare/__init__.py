@@ -1,0 +1,62 @@
+"""Every way of comparing an answer with what was expected."""
+
+from cvcourse.compare.arrays import (
+    angles,
+    close,
+    exact,
+    gradients,
+    levels,
+    rounded,
+    up_to_scale,
+    up_to_sign,
+)
+from cvcourse.compare.core import (
+    Comparison,
+    Finding,
+    Findings,
+    Mismatch,
+    as_array,
+    as_parts,
+    at_least,
+    at_most,
+    require,
+    within,
+)
+from cvcourse.compare.geometry import has_rank, is_rotation, same_line, same_mapping
+from cvcourse.compare.sets import partition, same_set
+from cvcourse.compare.statistics import accuracy, mean_near, rate_near
+from cvcourse.compare.structure import all_of, each, fields, parts
+
+__all__ = [
+    "Comparison",
+    "Finding",
+    "Findings",
+    "Mismatch",
+    "accuracy",
+    "all_of",
+    "angles",
+    "as_array",
+    "as_parts",
+    "at_least",
+    "at_most",
+    "close",
+    "each",
+    "exact",
+    "fields",
+    "gradients",
+    "has_rank",
+    "is_rotation",
+    "levels",
+    "mean_near",
+    "partition",
+    "parts",
+    "rate_near",
+    "require",
+    "rounded",
+    "same_line",
+    "same_mapping",
+    "same_set",
+    "up_to_scale",
+    "up_to_sign",
+    "within",
+]

@@ -1,0 +1,1 @@
+"""Checking and exporting from inside a student's notebook."""

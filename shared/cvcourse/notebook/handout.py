@@ -1,0 +1,112 @@
+"""The public cases as a handout stores them, and running them on a student's answers."""
+
+import os
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from cvcourse import plain
+from cvcourse.assignment import Assignment, KnownMistake, Question, Suite
+from cvcourse.cases import PUBLIC_SEED, Checks, Draw, load_checks
+from cvcourse.feedback.report import Report, make_report
+from cvcourse.running import bans
+from cvcourse.running.calls import Call, pack, run_call
+from cvcourse.running.imports import ImportPolicy
+from cvcourse.running.outcome import Outcome
+from cvcourse.running.program import names_used
+
+FORMAT = 1
+CHECKS_FILE = "public/checks.py"
+CASES_FILE = "public/cases.bin"
+_MAX_BYTES = 2**28
+
+
+def store(
+    assignment: Assignment, suites: dict[str, Suite], mistakes: dict[str, list[KnownMistake]]
+) -> bytes:
+    """The contents of CASES_FILE. Inputs are stored too: NumPy may change its random streams."""
+    questions = {
+        name: {
+            "cases": [[case.inputs, case.truth] for case in suite.cases],
+            "expected": suite.expected,
+            "mistakes": [
+                [mistake.name, mistake.hint, [_without_code(each) for each in mistake.outcomes]]
+                for mistake in mistakes[name]
+            ],
+        }
+        for name, suite in suites.items()
+    }
+    stored = {"format": FORMAT, "assignment": asdict(assignment), "questions": questions}
+    return zlib.compress(plain.dumps(stored, _MAX_BYTES))
+
+
+def _without_code(outcome: Outcome) -> list[Any]:
+    # A traceback quotes the mistake's lines; its last line is all that matching needs.
+    last_line = outcome.message.rpartition("\n")[2]
+    return Outcome(outcome.kind, outcome.value, last_line, changed=outcome.changed).as_list()
+
+
+class Handout:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        try:
+            stored = plain.loads(zlib.decompress((folder / CASES_FILE).read_bytes()))
+            self._module = load_checks((folder / CHECKS_FILE).read_text("utf-8"), CHECKS_FILE)
+        except (OSError, zlib.error, plain.NotPlain) as error:
+            raise RuntimeError(
+                f"The handout's files in {folder} are missing or damaged ({error}). "
+                "Unzip the handout again, and put your notebook in that folder."
+            ) from None
+        if stored["format"] > FORMAT:
+            raise RuntimeError("This handout is newer than its cvcourse folder. Unzip it again.")
+        facts = stored["assignment"]
+        facts["questions"] = tuple(Question(**question) for question in facts["questions"])
+        self.assignment = Assignment(**facts)
+        self._stored = stored["questions"]
+        self._suites: dict[str, Suite] = {}
+
+    def question(self, name: str) -> Question:
+        for question in self.assignment.questions:
+            if question.id == name:
+                return question
+        known = ", ".join(self.assignment.question_ids)
+        raise ValueError(f"There is no question {name!r}. The questions are: {known}.")
+
+    def checks(self, name: str) -> Checks:
+        return getattr(self._module, self.question(name).id)
+
+    def suite(self, name: str) -> Suite:
+        if name not in self._suites:
+            cases = self.checks(name).cases(Draw(PUBLIC_SEED, self.assignment.name, name))
+            for case, (inputs, truth) in zip(cases, self._stored[name]["cases"], strict=True):
+                case.inputs, case.truth = inputs, truth
+            self._suites[name] = Suite(cases, self._stored[name]["expected"])
+        return self._suites[name]
+
+    def check(self, name: str, namespace: dict[str, Any]) -> Report:
+        """Run a question's public cases on the answers of a live notebook."""
+        bans.install(self.question(name).banned, namespace)
+        with ImportPolicy(self.assignment.libraries, os.getcwd(), headless=False).applied(
+            namespace
+        ):
+            report = self.run(name, namespace)
+            if not report.passed:
+                used = names_used(name, namespace)
+                earlier = [other for other in self.assignment.question_ids if other in used]
+                report.blame(other for other in earlier if not self.run(other, namespace).passed)
+        return report
+
+    def run(self, name: str, namespace: dict[str, Any]) -> Report:
+        question, checks, suite = self.question(name), self.checks(name), self.suite(name)
+        calls = [Call.of(question, checks, case) for case in suite.cases]
+        # Through plain data, exactly as on the grader.
+        packed = [pack(run_call(call, namespace, self._module)) for call in calls]
+        outcomes = [Outcome.from_list(plain.loads(each)) for each in packed]
+        return make_report(name, checks, suite, outcomes, lambda: self._mistakes(name))
+
+    def _mistakes(self, name: str) -> list[KnownMistake]:
+        return [
+            KnownMistake(label, hint, [Outcome.from_list(each) for each in outcomes])
+            for label, hint, outcomes in self._stored[name]["mistakes"]
+        ]

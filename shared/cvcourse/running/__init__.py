@@ -1,0 +1,1 @@
+"""Calling an answer on a case. Everything here runs beside student code."""

@@ -1,0 +1,177 @@
+import numpy as np
+import reference
+
+from cvgrade.authoring import edit, equivalent, mistake
+
+
+@mistake("fit_line_ols", "the two numbers are the wrong way round. Return the slope first.")
+def intercept_first(points: np.ndarray) -> tuple[float, ...]:
+    return reference.fit_line_ols(points)[::-1]
+
+
+@mistake("fit_line_ols", "x and y are swapped. Column 0 of `points` is x.")
+def fits_x_to_y(points: np.ndarray) -> tuple[float, float]:
+    return reference.fit_line_ols(points[:, ::-1])
+
+
+not_centred_ols = edit(
+    "fit_line_ols",
+    "the sums use the raw coordinates. Subtract the means first.",
+    ("(points - centre).T", "points.T"),
+)
+
+direction_for_normal = edit(
+    "fit_line_tls",
+    "your line is at right angles to the points. (a, b) is the direction of *least* spread.",
+    ("directions[:, 0]", "directions[:, 1]"),
+)
+
+offset_sign = edit(
+    "fit_line_tls",
+    "the direction is right, but c has the wrong sign. The mean must satisfy ax + by + c = 0.",
+    ("-normal @ centre", "normal @ centre"),
+)
+
+not_centred_tls = edit(
+    "fit_line_tls",
+    "the spread is measured around the origin. Subtract the mean point first.",
+    ("np.cov((points - centre).T)", "points.T @ points"),
+)
+
+
+@mistake(
+    "fit_line_tls", "this minimises vertical distances, as in question 1, not perpendicular ones."
+)
+def vertical_errors(points: np.ndarray) -> tuple[float, float, float]:
+    slope, intercept = reference.fit_line_ols(points)
+    return slope, -1, intercept
+
+
+signed_residuals = edit(
+    "fit_line_huber",
+    "points below the line keep their full weight. Use the residual's absolute value.",
+    ("np.abs(residuals)", "residuals"),
+)
+
+weights_squared = edit(
+    "fit_line_huber",
+    "the weights act twice. If you scale the rows of a least-squares system, scale them by √w.",
+    (
+        "delta / np.maximum(np.abs(residuals), delta)",
+        "(delta / np.maximum(abs(residuals), delta)) ** 2",
+    ),
+)
+
+plain_means = edit(
+    "fit_line_huber",
+    "the means are not weighted, so the outliers still pull on them.",
+    (", weights=weights", ""),
+)
+
+one_round_short = edit(
+    "fit_line_huber",
+    "this is one round short. The ordinary fit at the start does not count as a round.",
+    ("range(n_iters)", "range(n_iters - 1)"),
+)
+
+rounds_down = edit(
+    "ransac_iterations",
+    "this is one short of enough. Round up, not down.",
+    ("math.ceil", "int"),
+)
+
+rounds_to_nearest = edit(
+    "ransac_iterations",
+    "rounding to the nearest can fall short of the confidence. Always round up.",
+    ("math.ceil", "round"),
+)
+
+outlier_fraction = edit(
+    "ransac_iterations",
+    "a sample is spoilt with probability 1 - wⁿ. (1 - w)ⁿ is the chance that it has *only* "
+    "outliers.",
+    ("1 - inlier_fraction**sample_size", "(1 - inlier_fraction) ** sample_size"),
+)
+
+log_of_zero = edit(
+    "ransac_iterations",
+    "with no outliers the formula takes the logarithm of 0. One sample is enough then.",
+    ("spoilt == 0", "spoilt < 0"),
+)
+
+no_refit = edit(
+    "ransac_line",
+    "the line is not the total least-squares fit of the inliers. Refit it after the loop.",
+    ("best = inliers", "best, sample = inliers, np.array([first, second])"),
+    ("points[best]", "sample"),
+)
+
+squared_distance = edit(
+    "ransac_line",
+    "a squared distance is compared with a threshold that is not squared.",
+    ("distances <= threshold", "distances**2 <= threshold"),
+)
+
+normal_not_unit = edit(
+    "ransac_line",
+    "|ax + by + c| is a distance only after dividing by √(a² + b²).",
+    (") / length", ")"),
+)
+
+keeps_last = edit(
+    "ransac_line",
+    "this looks like the last try, not the best one. Remember the largest set, and return that.",
+    ("inliers.sum() > best.sum()", "inliers.any()"),
+)
+
+vertical_distance = edit(
+    "ransac_line",
+    "distances are measured vertically, which fails on a steep line. Measure them perpendicularly.",
+    (") / length", ") / max(abs(dx), 1e-12)"),
+)
+
+rows_for_x = edit(
+    "find_lines",
+    "your points are (row, column), so the lines are mirrored in the diagonal. x is the column.",
+    ("[:, ::-1]", ""),
+)
+
+keeps_inliers = edit(
+    "find_lines",
+    "the same line is found again and again. Remove its inliers before looking for the next.",
+    ("remaining[~inliers]", "remaining"),
+)
+
+
+@mistake("find_lines", "the array is transposed. Each line goes in a row.")
+def lines_in_columns(
+    edges: np.ndarray, count: int, threshold: float, rng: np.random.Generator
+) -> np.ndarray:
+    return reference.find_lines(edges, count, threshold, rng).T
+
+
+equivalent(
+    "fit_line_tls",
+    "np.cov subtracts the mean again",
+    "_, directions = np.linalg.eigh(np.cov((points + centre).T))",
+)
+equivalent(
+    "fit_line_tls",
+    "for a 2x2 matrix, eigh returns a symmetric matrix of eigenvectors",
+    "normal = directions[0, :]",
+)
+equivalent(
+    "ransac_line",
+    "the order of a pair, ties and distances exactly at the threshold are free",
+    "for second, first in points[rng.integers(len(points), size=(n_iters, 2))]:",
+    "if inliers.sum() >= best.sum():",
+    "inliers = distances < threshold",
+)
+equivalent(
+    "ransac_line",
+    "a pair at one place gives NaN distances, and so no inliers",
+    "drop: if length == 0:",
+    "if length == 1:",
+    "drop: continue",
+)
+equivalent("find_lines", "more tries do no harm", "tries = ransac_iterations(0.1, 3, 0.999)")
