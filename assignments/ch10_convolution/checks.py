@@ -9,7 +9,7 @@ from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import Findings, as_parts, close, require, rounded
 
 
-@question(close())
+@question(close(dtype="float"))
 def convolve1d(rng: Draw) -> Cases:
     for mode in ("same", "full", "valid"):
         yield Case(mode, signal=rng.normal(size=9), kernel=rng.normal(size=5), mode=mode)
@@ -25,6 +25,7 @@ def pad_image(rng: Draw) -> Cases:
         yield Case(border, image=rng.image(5, 7), rows=2, columns=3, border=border)
         yield Case(f"{border}, colour", image=rng.image(4, 6, 3), rows=3, columns=1, border=border)
     yield Case("no rows", image=rng.normal(size=(3, 5)), rows=0, columns=4, border="reflect101")
+    yield Case("nothing to add", image=rng.image(3, 4), rows=0, columns=0, border="replicate")
     yield Case("no columns", image=rng.normal(size=(4, 3)), rows=1, columns=0, border="zero")
 
 

@@ -51,7 +51,7 @@ def convolve1d(signal: np.ndarray, kernel: np.ndarray, mode: str = "same") -> np
 
 # %% [markdown]
 # Here is one row of a photo. Averaging calms it; the kernel $[1, 0, -1]/2$ gives its slope, which is
-# positive where the row gets brighter. Look at the ends, where the zeros outside pull both down or up.
+# positive where the row gets brighter. At both ends, the zeros outside drag the average down.
 
 # %%
 with demo():

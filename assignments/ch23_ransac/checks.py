@@ -130,6 +130,15 @@ def ransac_line(rng: Draw) -> Cases:
     yield scene("large threshold", rng.uniform(-30, 30), 25.0)
     yield scene("repeated points", rng.uniform(50, 70), 2.0, copies=4)
 
+    # Exactly on the line, then pairs just inside at both ends, and a pair just outside in the
+    # middle. A line that shifts to gain one of those loses two of the others.
+    along = np.concatenate([rng.uniform(10, 90, 30), np.repeat([0, 3, 97, 100, 50], 2)])
+    across = np.concatenate([np.zeros(30), np.tile([0.9, -0.9], 4), [1.2, -1.2]])
+    places = (along + 1j * across) * 3 * np.exp(1j * rng.uniform(0, 0.5))
+    points = np.column_stack([places.real, places.imag])
+    case = Case("near the threshold", points=points, threshold=3.0, n_iters=100, rng=rng.seeded())
+    yield case.knowing(planted=np.abs(across) < 1)
+
 
 def edge_points_on(lines: np.ndarray, case: Case) -> int:
     down, across = np.indices(case.inputs["edges"].shape)

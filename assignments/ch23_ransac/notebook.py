@@ -77,7 +77,8 @@ with demo():
 #
 # The best line passes through the mean point. Its normal $(a, b)$ is the direction in which the
 # points spread *least* around that mean: an eigenvector of their covariance matrix (chapter 6), or a
-# right singular vector of the centred points.
+# right singular vector of the centred points. NumPy puts eigenvectors in *columns*, and only `eigh`
+# sorts them; `svd` puts singular vectors in the *rows* of its last result.
 #
 # Any non-zero multiple of $(a, b, c)$ is the same line, and is accepted. There are at least two
 # different points.
@@ -192,7 +193,8 @@ with demo():
 #    same place there is no such line, so skip this try.
 # 2. Its *inliers* are the points whose perpendicular distance from it is at most `threshold`.
 #
-# Keep the largest set of inliers that you saw; in a tie, either will do. Then fit a line to that set
+# Keep the largest set of inliers that you saw; in a tie, either will do, and some try will always
+# succeed. Then fit a line to that set
 # by total least squares, and return the line and the set.
 #
 # Draw from `rng` in any way you like, for instance with `rng.choice(N, 2, replace=False)`: the checks
@@ -239,6 +241,7 @@ with demo():
 # 2. Run RANSAC, with enough tries to be 99.9% sure of a line that holds only 10% of the points.
 # 3. Take that line's inliers away, and go back to step 2 with the points that remain.
 #
+# `~mask` needs a boolean mask and `range` needs an `int`, so mind what your functions return.
 # There will always be points left. Photos have no single right answer, so the checks count the edge
 # points within `threshold` of your lines, and compare that with what a sound RANSAC reaches.
 

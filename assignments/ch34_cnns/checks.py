@@ -119,13 +119,17 @@ def generalises(got: Any, expected: Any, case: Case) -> Findings:
     )
     right = as_array(predicted, case.truth["labels"].shape) == case.truth["labels"]
     in_centre, in_corners = right[:100].mean(), right[100:].mean()
+    symptom = "centre only" if in_centre > 0.8 else "learned little"
     what = f"The accuracy in the centre is {in_centre:.2f}. In the corners it"
-    yield at_least(in_corners, 0.7, what, "centre only" if in_centre > 0.8 else None)
+    yield at_least(in_corners, 0.7, what, symptom if in_corners < 0.5 else None)
 
 
 @question(generalises, probe=train_then_predict, tensors=True)
 def train_classifier(rng: Draw) -> Cases:
-    for name, kinds in (("three classes", [1, 8, 9]), ("four classes", [0, 1, 7, 8])):
+    for name, kinds, steps in (
+        ("three classes", [1, 8, 9], 200),
+        ("four classes", [0, 1, 7, 8], 250),
+    ):
         classes = rng.permutation(kinds).tolist()
         images, labels = scatter_items(load_arrays("fashion"), classes, 600, "centre", rng)
         order = np.argsort(labels, kind="stable")
@@ -134,5 +138,5 @@ def train_classifier(rng: Draw) -> Cases:
         corners = scatter_items(unseen, classes, 300, "corners", rng)
         tests, truth = (np.concatenate(pair) for pair in zip(centre, corners, strict=True))
         yield Case(
-            name, images=images[order], labels=labels[order], steps=200, tests=tests
+            name, images=images[order], labels=labels[order], steps=steps, tests=tests
         ).knowing(labels=truth)

@@ -217,17 +217,20 @@ class SmallCNN(nn.Module):
 
 
 # %% [markdown]
-# Even untrained, the network gives nearly the same scores when an item moves. Here it moves by four
-# pixels, the product of the two pooling strides.
+# Even untrained, the network gives exactly the same scores when an item moves by a multiple of four
+# pixels, the product of the two pooling strides, and stays clear of the border. Another item differs.
 
 # %%
 with demo():
     torch.manual_seed(0)
     network = SmallCNN(3)
-    items = scatter_items(load_arrays("fashion"), [8], 1, "centre", np.random.default_rng(0))[0]
-    views = [np.roll(items, shift, axis=(2, 3)) for shift in ((0, 0), (-4, 4), (4, -4))]
-    scores = network(torch.from_numpy(np.concatenate(views))).detach().numpy()
-    show({f"{i + 1}: {scores[i].round(3)}": views[i][0, 0] for i in range(3)})
+    items = load_arrays("fashion")["images"] / 255
+    views = np.zeros((3, 1, 96, 96), np.float32)
+    views[0, 0, 24:52, 24:52] = views[1, 0, 44:72, 40:68] = items[0]
+    views[2, 0, 24:52, 24:52] = items[1]
+    scores = network(torch.from_numpy(views)).detach().numpy()
+    captions = ("an item", "moved", "another item")
+    show({f"{captions[i]}\n{scores[i].round(4)}": views[i, 0] for i in range(3)})
 
 # %% [markdown]
 # ## 6. Train in the centre, test in the corners
@@ -240,7 +243,7 @@ with demo():
 # `backward`, and calls the optimiser's `step`. You may take at most `steps` of them, with any optimiser
 # from `torch.optim`. Adam with a learning rate of 0.01 and batches of 32 is enough.
 #
-# The checks allow 200 steps, then show your network new items, in the corners. It must get **70%** of
+# The checks allow 200 to 250 steps, then show your network new items, in the corners. It must get **70%** of
 # them right. If it falls short, find out first whether it does well in the centre.
 
 
@@ -265,7 +268,7 @@ with demo():
 
     mlp = nn.Sequential(nn.Flatten(), nn.Linear(784, 64), nn.ReLU(), nn.Linear(64, 4))
     descent = torch.optim.Adam(mlp.parameters(), 0.003)
-    for _ in range(200):
+    for _step in range(200):
         descent.zero_grad()
         nn.functional.cross_entropy(mlp(images), labels).backward()
         descent.step()

@@ -1,5 +1,7 @@
 """The `cvgrade` command. Each command imports its own work, so that the others start quickly."""
 
+import atexit
+import gc
 import os
 import sys
 from enum import Enum
@@ -206,6 +208,9 @@ def _editable_root(course: Path | None) -> Path:
 
 
 def main() -> None:
+    # Importing Otter makes a million lasting objects; collecting among them is wasted time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except CvgradeError as error:

@@ -33,6 +33,7 @@ class Case:
         self.truth: dict[str, Any] = {}
         self.compare: Comparison | None = None
         self.probe: Probe | None = None
+        self.seed = 0  # for the global generators, which initialise a network's weights
 
     def knowing(self, **truth: Any) -> Case:
         """Keep plain data for the comparison alone. The answer never sees it."""
@@ -99,6 +100,7 @@ class Checks:
         for case in cases:
             case.compare = case.compare or self.compare
             case.probe = case.probe or self.probe
+            case.seed = draw.seeded().seed
         return cases
 
 

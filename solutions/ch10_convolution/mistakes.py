@@ -72,6 +72,12 @@ no_flip = edit(
     ("kernel[::-1, ::-1]", "kernel"),
 )
 
+flips_columns_only = edit(
+    "convolve2d",
+    "the kernel is flipped left to right, but not top to bottom. It needs both.",
+    ("kernel[::-1, ::-1]", "kernel[:, ::-1]"),
+)
+
 flips_rows_only = edit(
     "convolve2d",
     "the kernel is flipped top to bottom, but not left to right. It needs both.",
@@ -113,6 +119,12 @@ sigma_not_squared = edit(
     ("sigma**2", "sigma"),
 )
 
+two_missing = edit(
+    "gaussian_kernel",
+    "the bell is too narrow. The exponent is divided by 2σ², not by σ².",
+    ("2 * sigma**2", "sigma**2"),
+)
+
 off_centre = edit(
     "gaussian_kernel",
     "the peak is half a pixel off. The middle index of 5 is 2, not 2.5.",
@@ -131,6 +143,13 @@ def swaps_axes(image: np.ndarray, x: np.ndarray, y: np.ndarray, convolve: Callab
 def one_fat_pass(image: np.ndarray, x: np.ndarray, y: np.ndarray, convolve: Callable) -> np.ndarray:
     return convolve(image, np.outer(y, x))
 
+
+turned_twice = edit(
+    "separable_convolve",
+    "the kernels are turned twice. `convolve` turns them, so pass them as they are.",
+    ("[None, :]", "[None, ::-1]"),
+    ("[:, None]", "[::-1, None]"),
+)
 
 passes_not_chained = edit(
     "separable_convolve",

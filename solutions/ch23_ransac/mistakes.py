@@ -20,6 +20,12 @@ not_centred_ols = edit(
     ("(points - centre).T", "points.T"),
 )
 
+mixed_divisors = edit(
+    "fit_line_ols",
+    "the slope is N / (N - 1) times too steep. `np.cov` divides by N - 1, but `np.var` by N.",
+    ("/ ((weights * dx) @ dx)", "/ (dx @ dx) * len(dx) / (len(dx) - 1)"),
+)
+
 direction_for_normal = edit(
     "fit_line_tls",
     "your line is at right angles to the points. (a, b) is the direction of *least* spread.",
@@ -97,6 +103,12 @@ log_of_zero = edit(
     "ransac_iterations",
     "with no outliers the formula takes the logarithm of 0. One sample is enough then.",
     ("spoilt == 0", "spoilt < 0"),
+)
+
+zero_tries = edit(
+    "ransac_iterations",
+    "even with no outliers, one sample has to be drawn.",
+    ("return 1", "return 0"),
 )
 
 no_refit = edit(

@@ -89,6 +89,13 @@ winner_overwritten = edit(
     ("np.add.at(dx, ", "dx.__setitem__("),
 )
 
+last_tie_wins = edit(
+    "max_pool_backward",
+    "in a tie, your last pixel wins. Replace the best so far only with a strictly larger one.",
+    ("winners = windows", "winners = size * size - 1 - windows"),
+    (".argmax(axis=-1)", "[..., ::-1].argmax(axis=-1)"),
+)
+
 winner_transposed = edit(
     "max_pool_backward",
     "the winner's row and column are swapped. In a flat index k, the row is k // size.",
@@ -138,6 +145,16 @@ steps_as_epochs = edit(
     "train_classifier",
     "`steps` counts batches, not passes over the data. Stop after that many calls of `step`.",
     ("range(steps)", "range(steps + 19)"),
+)
+
+not_shuffled = edit(
+    "train_classifier",
+    "it has hardly learned. Are the batches drawn at random, and is the learning rate sensible?",
+    ("for _ in range(steps)", "for step in range(steps)"),
+    (
+        "torch.randint(len(images), (32,), device=images.device)",
+        "slice(step % 19 * 32, step % 19 * 32 + 32)",
+    ),
 )
 
 remembers_positions = edit(

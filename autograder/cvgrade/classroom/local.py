@@ -1,5 +1,6 @@
 """Grade on this machine's cores."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -70,6 +71,7 @@ def _start_process(
     root: Path, folder_name: str, device: str, private: tuple[Path, ...], store: Store
 ) -> None:
     global _process
+    gc.freeze()  # or each collection would copy the pages shared with the parent
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     job = Job(Chapter(root, folder_name), device, private)

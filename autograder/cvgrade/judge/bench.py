@@ -101,7 +101,7 @@ class Bench:
         """Draw a question's cases and run the reference on them. `public` must be ready first."""
         checks = self.chapter.checks(question.id)
         cases = self._draw(question.id, seed)
-        bodies = [Call.of(question, checks, case) for case in cases]
+        bodies = [Call.of(self.assignment, question, checks, case) for case in cases]
         requests = [frames.request(worker.CALL, body) for body in bodies]
         outcomes = [
             reference.run(TimedRequest(request, limits.REFERENCE_SECONDS)) for request in requests

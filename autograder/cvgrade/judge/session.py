@@ -2,6 +2,7 @@
 
 import signal
 import time
+from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -57,9 +58,7 @@ class Session:
         self._end_worker()
 
     def run(self, call: TimedRequest) -> Outcome:
-        while self._link is None:
-            self._load()
-        return self._ask(call.request, call.seconds)
+        return self.run_suite([call])[0]
 
     def run_suite(
         self, calls: Sequence[TimedRequest], hung_before: Iterable[int] = ()
@@ -73,30 +72,35 @@ class Session:
         outcomes = [Outcome(SKIPPED, message="Not run: earlier cases ran out of time.")] * len(
             calls
         )
-        for index in sorted(range(len(calls)), key=suspects.__contains__):
-            outcomes[index] = self.run(calls[index])
-            timeouts += outcomes[index].kind == TIMED_OUT
-            if timeouts >= limits.TIMEOUTS:
-                break
+        waiting = deque(sorted(range(len(calls)), key=suspects.__contains__))
+        while waiting and timeouts < limits.TIMEOUTS:
+            while self._link is None:
+                self._load()
+            self._link.send(calls[index].request for index in waiting)
+            while waiting and self._link:
+                index = waiting.popleft()
+                outcomes[index] = self._receive(calls[index].seconds)
+                timeouts += outcomes[index].kind == TIMED_OUT
         return outcomes
 
     def _load(self) -> None:
         plan, loading = self._plan, self.loading
+        lost = len(loading.lost)
+        steps = {
+            index: step
+            for index, step in enumerate(plan.steps)
+            # After a few lost workers only definitions are tried, and after a few more, nothing.
+            if index not in loading.lost and lost < _LOST_STEPS * (2 if step.is_definition else 1)
+        }
         seconds = limits.LOADING_SECONDS * slowness()
         self._link = self._sandbox.start_worker()
-        opened = self._ask(
-            frames.request(worker.OPEN, plan.sources, plan.files, plan.optional_imports), seconds
-        )
-        if opened.kind != RETURNED:
+        opening = frames.request(worker.OPEN, plan.sources, plan.files, plan.optional_imports)
+        self._link.send([opening])
+        if (opened := self._receive(seconds)).kind != RETURNED:
             raise GraderError(f"A worker could not be started. {opened.message}")
-        for index, step in enumerate(plan.steps):
-            if index in loading.lost or (
-                len(loading.lost) >= _LOST_STEPS and not step.is_definition
-            ):
-                continue
-            if len(loading.lost) >= 2 * _LOST_STEPS:
-                return
-            outcome = self._ask(frames.request(worker.STEP, step), seconds)
+        self._link.send(frames.request(worker.STEP, step) for step in steps.values())
+        for index, step in steps.items():
+            outcome = self._receive(seconds)
             if outcome.kind != RETURNED:
                 located = "In your " in outcome.message
                 loading.errors[index] = (
@@ -106,9 +110,9 @@ class Session:
                 loading.lost.add(index)
                 return
 
-    def _ask(self, request: bytes, seconds: float) -> Outcome:
+    def _receive(self, seconds: float) -> Outcome:
         assert self._link is not None
-        outcome = self._link.ask(request, seconds)
+        outcome = self._link.receive(seconds)
         # What filled the memory may still be held, and would starve the next question.
         starved = outcome.kind == RAISED and "memory" in outcome.message.lower()
         if starved or outcome.kind in (TIMED_OUT, CRASHED):

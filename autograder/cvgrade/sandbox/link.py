@@ -1,10 +1,11 @@
-"""The judge's end of one worker: send a request, and wait for the reply within the limits."""
+"""The judge's end of one worker: send requests, and wait for each reply within the limits."""
 
 import contextlib
 import os
 import select
 import socket
 import time
+from collections.abc import Iterable
 from pathlib import Path
 
 import psutil
@@ -37,17 +38,20 @@ class Link:
         self._memory_limit = memory_limit
         self._poller = select.poll()
         self._received = bytearray()
+        self._unsent = memoryview(b"")
         channel.setblocking(False)
 
-    def ask(self, request: bytes, seconds: float) -> Outcome:
-        """After a TIMED_OUT or CRASHED outcome, the worker must be ended."""
+    def send(self, requests: Iterable[bytes]) -> None:
+        """Queue requests. Waking the worker once for many is far cheaper than once for each."""
+        self._unsent = memoryview(b"".join([self._unsent, *requests]))
+
+    def receive(self, seconds: float) -> Outcome:
+        """The next reply. After a TIMED_OUT or CRASHED one, the worker must be ended."""
         try:
-            outcome = self._exchange(request, seconds)
-            return (
-                Outcome(CRASHED, message=_FULL_DISK)
-                if scratch.is_overfull(self._folder)
-                else outcome
-            )
+            outcome = self._next_reply(seconds)
+            if scratch.is_overfull(self._folder):
+                raise _Ended(_FULL_DISK)
+            return outcome
         except _OutOfTime:
             message = "It ran out of time. Look for a loop that never ends, or far too much work."
             return Outcome(TIMED_OUT, message="\n".join([message, *self._where_it_stands()]))
@@ -60,35 +64,37 @@ class Link:
     def _where_it_stands(self) -> list[str]:
         with contextlib.suppress(_Ended, _OutOfTime, ProcessLookupError):
             os.kill(self._pid, STOP_SIGNAL)
-            outcome = self._exchange(b"", _SECONDS_TO_STOP)
+            outcome = self._next_reply(_SECONDS_TO_STOP)
             if outcome.kind == RAISED:
                 return outcome.message.split("\n")[:-1]
         return []
 
-    def _exchange(self, request: bytes, seconds: float) -> Outcome:
-        unsent = memoryview(request)
+    def _next_reply(self, seconds: float) -> Outcome:
         meter = _Meter(self._pid, seconds, self._memory_limit, self._folder)
-        while True:
-            try:
-                if unsent:
-                    with contextlib.suppress(BlockingIOError):
-                        unsent = unsent[self._channel.send(unsent) :]
-                self._poller.register(
-                    self._channel, select.POLLIN | (select.POLLOUT if unsent else 0)
-                )
-                if any(
-                    events != select.POLLOUT
-                    for _, events in self._poller.poll(1000 * _POLL_SECONDS)
-                ):
-                    chunk = self._channel.recv(2**17)
-                    if not chunk:
-                        raise _Ended
-                    self._received += chunk
-            except ConnectionError:
-                raise _Ended from None
-            if reply := self._take_reply():
-                return reply
+        while (reply := self._take_reply()) is None:
             meter.check()
+            self._transfer()
+        return reply
+
+    def _transfer(self) -> None:
+        try:
+            if self._unsent:
+                self._unsent = self._unsent[self._channel.send(self._unsent) :]
+        except BlockingIOError:
+            pass
+        except OSError:
+            self._unsent = memoryview(b"")  # it has died, but its last replies can still be read
+        self._poller.register(
+            self._channel, select.POLLIN | (select.POLLOUT if self._unsent else 0)
+        )
+        if any(events != select.POLLOUT for _, events in self._poller.poll(1000 * _POLL_SECONDS)):
+            try:
+                chunk = self._channel.recv(2**16)
+            except ConnectionError:
+                chunk = b""
+            if not chunk:
+                raise _Ended
+            self._received += chunk
 
     def _take_reply(self) -> Outcome | None:
         if len(self._received) < frames.HEADER_BYTES:
@@ -130,7 +136,7 @@ class _Meter:
                 asleep = process.status() not in (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
                 memory, threads = process.memory_info().rss, process.num_threads()
         except psutil.Error:
-            raise _Ended from None
+            return  # it has died, which the connection will show after its last reply
         if self._cpu is not None:
             # If the judge itself was held up, the worker may have slept only in waiting for it.
             slept = min(now - self._looked, 2 * _POLL_SECONDS) if asleep else 0

@@ -3,13 +3,16 @@
 import doctest
 import importlib
 import os
+import pickle
 import signal
 import sys
 from pathlib import Path
 from types import FrameType, ModuleType
 from typing import Any
 
-from cvcourse.running.calls import observe, pack, run_call
+import numpy as np
+
+from cvcourse.running.calls import Call, observe, pack, run_call
 from cvcourse.running.imports import ImportPolicy
 from cvcourse.running.outcome import RETURNED, Outcome
 from cvcourse.running.program import new_namespace, run_step
@@ -58,6 +61,17 @@ def _run_examples(docstring: str, namespace: dict[str, Any]) -> Outcome:
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE)
     outcome = observe(lambda: runner.run(test, out=report.append))
     return Outcome(RETURNED, "".join(report)) if outcome.kind == RETURNED else outcome
+
+
+def warm_up(settings: Settings, checks: ModuleType) -> None:
+    """Use the call path here, so that its first-time costs are not paid in every worker."""
+    namespace = {"answer": lambda x: np.pad(x, 1) * 2}
+    for tensors in (
+        (False, True) if "torch" in settings.libraries and settings.device == "cpu" else (False,)
+    ):
+        call = Call("answer", {"x": np.ones((3, 3))}, 1, None, (), tensors, False)
+        for _ in range(20):
+            pack(run_call(pickle.loads(pickle.dumps(call)), namespace, checks))
 
 
 def prepare_process(settings: Settings) -> None:

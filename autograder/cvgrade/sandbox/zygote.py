@@ -47,6 +47,7 @@ def _serve(judge: socket.socket, settings: Settings) -> None:
     unmatched = bans.install(settings.banned)
     checks = load_checks(settings.checks_source, "checks.py")
     worker.prepare_process(settings)
+    worker.warm_up(settings, checks)
     confinement = Confinement(settings)
     gc.freeze()  # a collection in a worker would otherwise copy every page
     judge.sendall(frames.request(Ready(confinement.protections, tuple(unmatched))))

@@ -69,9 +69,7 @@ def rounded(dtype: str | None = "uint8", share: float = 0.01) -> Comparison:
         yield from within_one(got, expected, case)
         yours, wanted = _aligned(got, expected)
         off = np.count_nonzero(yours != wanted)
-        text = (
-            f"{off} of {wanted.size} values are off by one. Round to the nearest, once, at the end."
-        )
+        text = f"{off} of {wanted.size} values are off by one, which is too many for chance."
         yield Finding(off / max(4, share * wanted.size), text, arrays=(yours, wanted, 0))
 
     return compare

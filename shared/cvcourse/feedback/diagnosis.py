@@ -31,7 +31,8 @@ def matching_mistake(
                 alike.append(index)
         evidence = (len(alike) + both_pass, identical)
         # Agreeing on a case or two out of many is chance, and a wrong hint is worse than none.
-        if alike and 2 * evidence[0] >= len(outcomes) and evidence > best_evidence:
+        needed = (0.5 if identical else 0.75) * len(outcomes)  # a symptom says less than an output
+        if alike and evidence[0] >= needed and evidence > best_evidence:
             best, best_evidence = (mistake, alike[0]), evidence
     return best
 
@@ -127,7 +128,7 @@ def _array_slips(
     wrong = ~(np.abs(yours - wanted) <= allowed)
     gaps = (yours - wanted)[wrong]
     in_bytes = np.all((yours >= 0) & (yours <= 255) & (yours == np.round(yours)))
-    if in_bytes and np.all(np.abs(gaps) > 128) and np.all(np.abs((gaps + 128) % 256 - 128) <= 1):
+    if in_bytes and np.any(np.abs(gaps) > 128) and np.all(np.abs((gaps + 128) % 256 - 128) <= 1):
         yield "uint8 wrap-around", _WRAPPED
     if (
         in_bytes

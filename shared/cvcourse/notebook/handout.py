@@ -99,7 +99,7 @@ class Handout:
 
     def run(self, name: str, namespace: dict[str, Any]) -> Report:
         question, checks, suite = self.question(name), self.checks(name), self.suite(name)
-        calls = [Call.of(question, checks, case) for case in suite.cases]
+        calls = [Call.of(self.assignment, question, checks, case) for case in suite.cases]
         # Through plain data, exactly as on the grader.
         packed = [pack(run_call(call, namespace, self._module)) for call in calls]
         outcomes = [Outcome.from_list(plain.loads(each)) for each in packed]

@@ -8,7 +8,9 @@ import fnmatch
 import functools
 import importlib
 import inspect
+import re
 import sys
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -20,6 +22,8 @@ from cvcourse.cases import CHECKS_MODULE
 
 _LIBRARIES = {"numpy", "cv2", "torch", *sys.stdlib_module_names}
 _OUR_PROBES = (CHECKS_MODULE, "cvcourse.probes", "cvcourse.data", "cvcourse.display")
+# A wildcard leaves these alone: private names, and those that only show, read or write.
+_NO_SHORTCUT = re.compile(r"_\w*|imshow|imread|imwrite|waitKey|\w+Windows?")
 
 
 class Refused(BaseException):
@@ -29,6 +33,8 @@ class Refused(BaseException):
 @dataclass
 class Watch:
     patterns: frozenset[str]
+    question: str
+    questions: tuple[str, ...]
     refusals: list[Refused] = field(default_factory=list)
 
 
@@ -36,8 +42,8 @@ _watch: ContextVar[Watch | None] = ContextVar("watch", default=None)
 
 
 @contextmanager
-def watching(patterns: Iterable[str]) -> Iterator[Watch]:
-    watch = Watch(frozenset(patterns))
+def watching(patterns: Iterable[str], question: str, questions: tuple[str, ...]) -> Iterator[Watch]:
+    watch = Watch(frozenset(patterns), question, questions)
     token = _watch.set(watch)
     try:
         yield watch
@@ -68,8 +74,8 @@ def install(patterns: Iterable[str], namespace: dict[str, Any] | None = None) ->
                 attribute == "__init__" and wrapper.ban_owner is not owner
             ):
                 wrapper = _tripwire(original, label, owner)
-                if attribute != "__init__":
-                    wrappers[id(original)] = wrapper
+            if attribute != "__init__":
+                wrappers[id(wrapper.__wrapped__)] = wrapper
             wrapper.ban_patterns.add(pattern)
             setattr(owner, attribute, wrapper)
         packages.add(pattern.partition(".")[0])
@@ -92,7 +98,7 @@ def _targets(pattern: str) -> Iterator[tuple[Any, str, str]]:
     except (ImportError, AttributeError, ValueError):
         return
     for name in fnmatch.filter(dir(owner), wanted):
-        if name.startswith("_") and name != wanted:
+        if name != wanted and _NO_SHORTCUT.fullmatch(name):
             continue
         value = getattr(owner, name)
         if not inspect.isclass(value):
@@ -112,7 +118,7 @@ def _tripwire(original: Any, label: str, owner: Any) -> Callable[..., Any]:
         if (
             watch
             and not patterns.isdisjoint(watch.patterns)
-            and _by_student(sys._getframe(1), name)
+            and _counts(sys._getframe(1), name, watch)
         ):
             refuse(f"{label} is not allowed in this question: building it is the exercise.")
         return original(*args, **kwargs)
@@ -124,13 +130,20 @@ def _tripwire(original: Any, label: str, owner: Any) -> Callable[..., Any]:
     return tripwire
 
 
-def _by_student(caller: FrameType, name: str) -> bool:
+def _counts(caller: FrameType, name: str, watch: Watch) -> bool:
+    """Whether the call is the doing of the answer that is being checked."""
     if caller.f_globals.get("__name__", "").startswith("numpy") and name in caller.f_code.co_names:
         return False  # an allowed NumPy function uses it internally
-    frame: FrameType | None = caller
-    while frame:
+    by_student = False
+    for frame, _ in traceback.walk_stack(caller):
         module = frame.f_globals.get("__name__", "")
-        if module != __name__ and module.partition(".")[0] not in _LIBRARIES:
-            return module not in _OUR_PROBES
-        frame = frame.f_back
+        if module == __name__ or module.partition(".")[0] in _LIBRARIES:
+            continue
+        if module in _OUR_PROBES:
+            return by_student
+        by_student = True
+        # Inside another question's answer, it is for that question's own check to object.
+        for owner in (frame.f_code.co_name, type(frame.f_locals.get("self")).__name__):
+            if owner in watch.questions:
+                return owner == watch.question
     return True

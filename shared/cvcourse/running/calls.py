@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from cvcourse import plain
-from cvcourse.assignment import Question
+from cvcourse.assignment import Assignment, Question
 from cvcourse.cases import Case, Checks
 from cvcourse.running import bans, tracebacks
 from cvcourse.running.outcome import (
@@ -39,9 +39,11 @@ class Call:
     banned: tuple[str, ...]
     tensors: bool
     in_place: bool
+    seed: int = 0
+    questions: tuple[str, ...] = ()  # all of the assignment's
 
     @classmethod
-    def of(cls, question: Question, checks: Checks, case: Case) -> "Call":
+    def of(cls, assignment: Assignment, question: Question, checks: Checks, case: Case) -> "Call":
         # Passed by position as far as possible, so that renaming a parameter costs nothing.
         leading = (
             [] if case.probe else list(takewhile(case.inputs.__contains__, question.parameters))
@@ -56,6 +58,8 @@ class Call:
             question.banned,
             checks.tensors,
             checks.in_place,
+            case.seed,
+            tuple(assignment.question_ids),
         )
 
 
@@ -76,8 +80,8 @@ def run_call(call: Call, namespace: dict[str, Any], checks: ModuleType) -> Outco
         return student(*list(inputs.values())[: call.positional], **by_name)
 
     inputs = materialise(call.inputs, call.tensors)
-    _seed_global_generators()
-    outcome = observe(lambda: attempt(inputs), call.banned)
+    _seed_global_generators(call.seed)
+    outcome = observe(lambda: attempt(inputs), call)
     if outcome.kind == RETURNED and not call.in_place:
         changed = (name for name, old in call.inputs.items() if _differs(inputs[name], old))
         outcome.changed = next(changed, "")
@@ -91,9 +95,10 @@ def run_call(call: Call, namespace: dict[str, Any], checks: ModuleType) -> Outco
     return outcome
 
 
-def observe(action: Callable[[], Any], banned: tuple[str, ...] = ()) -> Outcome:
+def observe(action: Callable[[], Any], call: Call | None = None) -> Outcome:
     """Run student code. Only KeyboardInterrupt gets past."""
-    with _captured() as printed, bans.watching(banned) as watch:
+    rules = (call.banned, call.name, call.questions) if call else ((), "", ())
+    with _captured() as printed, bans.watching(*rules) as watch:
         started = time.process_time()
         try:
             value = action()
@@ -171,12 +176,13 @@ def _raised_in(error: BaseException) -> str:
     return step.tb_frame.f_code.co_name if owner is None else type(owner).__name__
 
 
-def _seed_global_generators() -> None:
+def _seed_global_generators(seed: int) -> None:
     """So that an answer that uses them earns the same score each time."""
-    random.seed(0)
-    np.random.seed(0)
+    random.seed(seed)
+    np.random.seed(seed)
     if torch := sys.modules.get("torch"):
-        torch.manual_seed(0)
+        torch.manual_seed(seed)
+        torch.set_grad_enabled(True)  # an earlier call may have been cut short with it off
 
 
 class _Capped(io.StringIO):

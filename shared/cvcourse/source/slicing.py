@@ -126,10 +126,11 @@ class Slicer:
 
     @cached_property
     def _indirect_changers(self) -> dict[str, list[int]]:
-        """For each name, the statements that change it through a method or a helper."""
+        """For each name, the statements that change it through a method, a helper or a view."""
         # What an answer itself changes is a cache or a counter. Trying it out is no dependency.
         answers = self._reachable(self._wanted)
         changers: dict[str, list[int]] = defaultdict(list)
+        views: dict[str, set[str]] = {}
         for index, statement in enumerate(self._statements):
             if statement.last_resort:
                 continue
@@ -143,6 +144,11 @@ class Slicer:
                 }
                 if touched & parameters:
                     changed |= statement.changes.calls.get(name, set())
+            if not statement.is_definition:
+                for name in statement.names.binds - statement.changes.stores:
+                    views[name] = statement.changes.views.get(name, set())
+                for name in changed | statement.changes.stores:
+                    changed |= views.get(name, set())
             for name in changed:
                 changers[name].append(index)
         return changers

@@ -35,6 +35,7 @@ class Names:
 class Changes:
     stores: set[str] = field(default_factory=set)  # x[i] = ..., x.a = ..., x += ...
     in_calls: set[str] = field(default_factory=set)  # x.append(...), np.fill_diagonal(x, ...)
+    views: dict[str, set[str]] = field(default_factory=dict)  # y = x[0], for y in x
     calls: dict[str, set[str]] = field(default_factory=dict)  # function -> names passed to it
 
 
@@ -114,6 +115,10 @@ class Statement:
             match node:
                 case ast.Subscript(ctx=ast.Store() | ast.Del()) | ast.Attribute(ctx=ast.Store()):
                     changes.stores.update(_root(node))
+                case ast.Assign(
+                    [ast.Name(name)], ast.Name() | ast.Subscript() | ast.Attribute() as value
+                ) | ast.For(ast.Name(name), ast.Name() as value):
+                    changes.views.setdefault(name, set()).update(_root(value))
                 case ast.AugAssign(target):
                     changes.stores.update(_root(target))
                 case ast.Expr(ast.Call(function, arguments)):

@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+
+from cvcourse.assignment import Suite
+from cvcourse.cases import Case, Draw, question
+from cvcourse.compare import close
+from cvcourse.feedback.render import as_html, as_text
+from cvcourse.feedback.report import make_report
+from cvcourse.feedback.sketch import Sketch
+from cvcourse.running.outcome import RAISED, RETURNED, Outcome
+
+IMAGE = np.random.default_rng(0).uniform(0, 400, (9, 12, 3))
+FRAMED = np.pad(IMAGE[1:-1, 1:-1], ((1, 1), (1, 1), (0, 0)))
+
+
+def report_on(outcome, expected=IMAGE, sketch=None):
+    checks = question(close(), sketch=sketch)(lambda rng: [Case("photo", image=IMAGE + 1, size=3)])
+    return make_report("blur", checks, Suite(checks.cases(Draw("seed")), [expected]), [outcome])
+
+
+@pytest.mark.parametrize(
+    ("value", "diagnosis"),
+    [
+        (IMAGE.swapaxes(0, 1), "transposed"),
+        (IMAGE[::-1], "flipped"),
+        (-IMAGE, "negated"),
+        (IMAGE / 255, "scaled by 255"),
+        (IMAGE * 9, "scaled"),
+        (IMAGE[..., ::-1], "BGR"),
+        (FRAMED, "border"),
+        (IMAGE.astype(int).astype(np.uint8), "uint8 wrap-around"),
+        (IMAGE.astype(int), "whole numbers"),
+        (IMAGE[None], "axis of length 1"),
+        (IMAGE * np.nan, "NaN"),
+        (None, "no return value"),
+        (np.sqrt(IMAGE), None),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_general_slips_are_named(value, diagnosis):
+    assert report_on(Outcome(RETURNED, value)).failure.diagnosis == diagnosis
+
+
+def test_a_right_result_still_fails_if_the_input_was_changed():
+    report = report_on(Outcome(RETURNED, IMAGE, changed="image"))
+    assert not report.passed
+    assert "`image` was changed in place" in as_text(report)
+
+
+def test_the_text_gives_the_case_the_place_and_the_amount():
+    expected = np.arange(12.0).reshape(3, 4)
+    yours = expected.copy()
+    yours[2, 1] = 41
+    assert as_text(report_on(Outcome(RETURNED, yours), expected)).split("\n") == [
+        "blur: 0 of 1 cases pass",
+        '  Case "photo": image (9, 12, 3) float64, size=3',
+        "  1 of 12 values differ. The worst is at [2, 1]: yours 41, expected 9 (allowed 0.0001).",
+        '  To debug: `inputs, expected = grader.case("blur", "photo")`',
+    ]
+
+
+def test_images_get_four_pictures():
+    panels = report_on(Outcome(RETURNED, FRAMED)).failure.panels
+    assert [caption.split()[0] for caption, _ in panels] == [
+        "input:",
+        "yours",
+        "expected",
+        "difference",
+    ]
+    assert len({png for _, png in panels}) == 4
+
+
+@pytest.mark.parametrize(("kind", "width"), [("marked", 2), ("lines", 3), ("boxes", 4)])
+def test_points_lines_and_boxes_are_drawn(kind, width):
+    expected = np.array([[1.0, 2, -9, 7]])[:, :width]
+    report = report_on(
+        Outcome(RETURNED, expected + 1),
+        expected,
+        lambda case, value: Sketch(image=IMAGE, **{kind: value}),
+    )
+    (_, yours), (_, wanted) = report.failure.panels
+    assert yours != wanted
+
+
+def test_student_text_stays_text():
+    report = report_on(
+        Outcome(RAISED, message="<script>x</script>\x1b[2J", printed="<img onerror=x>")
+    )
+    assert "<script" not in as_html(report)
+    assert "<img onerror" not in as_html(report)
+    assert "\x1b" not in as_text(report)

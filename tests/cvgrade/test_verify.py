@@ -1,0 +1,98 @@
+"""Each thing that `verify` promises, broken on purpose in a fresh assignment."""
+
+import pytest
+from support import cvgrade
+
+from cvgrade.course.course import Course
+from cvgrade.course.scaffold import scaffold
+from cvgrade.verify.chapter import verify
+from cvgrade.verify.mutants import mutants
+
+EXACT = 'exact(dtype="uint8")'
+OWN = "from cvcourse.compare import *\n"
+
+
+def problems(root, *changes, mutate=False):
+    scaffold(root, "demo")
+    for file, old, new in changes:
+        (path,) = root.glob(f"*/demo/{file}")
+        assert old in path.read_text()
+        path.write_text(OWN * (file == "checks.py") + path.read_text().replace(old, new))
+    sections = verify(Course(root).chapter("demo"), 2, mutate)
+    return {row.what: row.problem for section in sections for row in section.rows if row.problem}
+
+
+def test_a_new_assignment_verifies_and_a_broken_one_exits_1(tmp_path):
+    assert cvgrade("new", "ch45_demo", "--course", tmp_path).returncode == 0
+    assert cvgrade("verify", "45", "--mutate", "--course", tmp_path).returncode == 0
+    (tmp_path / "solutions/ch45_demo/alternative.py").unlink()
+    assert cvgrade("verify", "45", "--course", tmp_path).returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "row", "words"),
+    [
+        (("alternative.py", "min(255", "min(254"), "the alternative", "values differ"),
+        (
+            ("alternative.py", "    table =", "    import cv2; cv2.add(image, 0)\n    table ="),
+            "the alternative",
+            "not allowed",
+        ),
+        (("checks.py", "-int(rng", "int(rng"), "mistake no_floor", "passes every public case"),
+        (("mistakes.py", '"None, 255"', '"-999, 999"'), "mistake wraps_around", "own hint"),
+        (("mistakes.py", '"None, 255"', '"zero, 255"'), "mistake no_floor", "broken"),
+        (("mistakes.py", "@mistake", "# @mistake"), "enough mistakes", "needs 2"),
+        (("checks.py", EXACT, "close(atol=255)"), "blind answers earn nothing", "zeros earns"),
+        (("checks.py", EXACT, "close(atol=200)"), "room in the tolerance", "times the limit"),
+        (
+            ("checks.py", EXACT, "lambda got, want, case: [require(type(got) is type(want), '')]"),
+            "other forms of the output",
+            "as lists",
+        ),
+        (
+            ("checks.py", EXACT, "lambda got, want, case: [require((got == want).all(), '')]"),
+            "odd outputs break nothing",
+            "as_array",
+        ),
+        (("notebook.py", "amount: int", "amount: int = 1"), "the stub's signature", "the stub has"),
+        (("notebook.py", "[[30, 255]]", "[[30, 14]]"), "the docstring's example", "Expected"),
+        (("notebook.py", ">>>", ""), "the docstring's example", "add a >>> example"),
+        (("assignment.yaml", "cv2.*", "cv2.filter2d"), "bans", "names no function"),
+    ],
+    ids=range(14),
+)
+def test_each_flaw_is_found(change, row, words, tmp_path):
+    assert words in problems(tmp_path, change)[row]
+
+
+def test_a_right_answer_near_the_limit_is_found(tmp_path):
+    found = problems(
+        tmp_path,
+        ("checks.py", EXACT, "close(atol=1)"),
+        ("alternative.py", "[image]", "[image] + 0.9"),
+    )
+    assert "uses 90% of the limit" in found["room in the tolerance"]
+
+
+def test_survivors_fail_unless_they_are_declared_equivalent(tmp_path):
+    idle = ("reference.py", "    return", "    image = +image\n    return")
+    assert "below 95%" in problems(tmp_path / "a", idle, mutate=True)["killed"]
+    excuse = (
+        'equivalent("brighten", "+x is x", "image = image", "drop: image = +image")\nno_floor ='
+    )
+    assert problems(tmp_path / "b", idle, ("mistakes.py", "no_floor =", excuse), mutate=True) == {}
+
+
+def test_mutants_swap_operators_and_axes_shift_by_one_and_drop_statements():
+    labels = {
+        each.label for each in mutants("def f(a):\n    a += 1\n    return a[0, :].T < a.max()")
+    }
+    assert {
+        "a -= 1",
+        "a += 2",
+        "drop: a += 1",
+        "return a[:, 0].T < a.max()",
+        "return a[0, :].T <= a.max()",
+        "return a[0, :] < a.max()",
+        "return a[0, :].T < a.min()",
+    } <= labels
