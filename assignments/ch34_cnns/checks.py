@@ -15,7 +15,7 @@ from cvcourse.compare import (
     gradients,
     require,
 )
-from cvcourse.scenes import scatter_items
+from cvcourse.scenes.fashion import scatter_items
 
 
 def conv_layers(rng: Draw) -> Iterator[tuple[str, np.ndarray, np.ndarray, dict, tuple]]:

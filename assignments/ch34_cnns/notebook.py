@@ -16,7 +16,7 @@ import torch
 from torch import nn
 
 from cvcourse import demo, load_arrays, load_image, show
-from cvcourse.scenes import scatter_items
+from cvcourse.scenes.fashion import scatter_items
 
 # %% [markdown]
 # ## 1. The convolution layer, forwards

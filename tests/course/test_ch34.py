@@ -6,7 +6,7 @@ from support import reference_of
 from torch.nn import functional
 
 from cvcourse import load_arrays
-from cvcourse.scenes import scatter_items
+from cvcourse.scenes.fashion import scatter_items
 
 reference = reference_of("ch34")
 

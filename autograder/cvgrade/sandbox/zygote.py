@@ -13,7 +13,6 @@ from typing import NoReturn
 
 import cv2
 
-from cvcourse import compare, scenes  # noqa: F401  a confined worker could not import them later
 from cvcourse.cases import load_checks
 from cvcourse.data import data_folder
 from cvcourse.running import bans

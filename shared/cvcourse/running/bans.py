@@ -21,7 +21,7 @@ from typing import Any, NoReturn
 from cvcourse.cases import CHECKS_MODULE
 
 _LIBRARIES = {"numpy", "cv2", "torch", *sys.stdlib_module_names}
-_OUR_PROBES = (CHECKS_MODULE, "cvcourse.probes", "cvcourse.data", "cvcourse.display")
+_OUR_PROBES = (CHECKS_MODULE, "cvcourse.probes", "cvcourse.data", "cvcourse.scenes")
 # A wildcard leaves these alone: private names, and those that only show, read or write.
 _NO_SHORTCUT = re.compile(r"_\w*|imshow|imread|imwrite|waitKey|\w+Windows?")
 
@@ -139,7 +139,7 @@ def _counts(caller: FrameType, name: str, watch: Watch) -> bool:
         module = frame.f_globals.get("__name__", "")
         if module == __name__ or module.partition(".")[0] in _LIBRARIES:
             continue
-        if module in _OUR_PROBES:
+        if module.startswith(_OUR_PROBES):
             return by_student
         by_student = True
         # Inside another question's answer, it is for that question's own check to object.

@@ -1,4 +1,4 @@
-"""Scenes made from the course's data, for demonstrations and checks alike."""
+"""Fashion-MNIST items, placed on a canvas."""
 
 from collections.abc import Sequence
 
