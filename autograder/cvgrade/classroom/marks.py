@@ -37,6 +37,10 @@ def read_marks(folder: Path, roster: Roster, points: Mapping[str, float]) -> Mar
     for row in read_sheet(path, _NEEDED_FOR_MARKS).rows if path.exists() else []:
         if row["mark"]:
             question = _question(row, points)
+            if row["mark"].isdigit() and row["comment"].isdigit():
+                raise row.error(
+                    "the comment is a bare number. Is it the mark's decimals? Use a point."
+                )
             mark = Mark(
                 row.points("mark", points[question]), row["comment"], row["answer_id"].lower()
             )

@@ -69,8 +69,16 @@ def read_sheet(path: Path, required: Sequence[str]) -> Sheet:
         filled = [(number, row) for number, row in enumerate(table, start=1) if any(row)]
         for index, (_, header) in enumerate(filled[:_ROWS_ABOVE_THE_HEADER]):
             if set(required) <= set(map(column_key, header)):
+                _check_quotes_close(path, text, delimiter, len(table))
                 return Sheet(header, _rows(path, header, filled[index + 1 :], required), delimiter)
     raise CvgradeError(f"{path} needs a header row with the columns {', '.join(required)}.")
+
+
+def _check_quotes_close(path: Path, text: str, delimiter: str, last_row: int) -> None:
+    """A quote left open swallows every later row, and would swallow one more."""
+    longer = io.StringIO(f"{text}\nend", newline="")
+    if list(csv.reader(longer, delimiter=delimiter, skipinitialspace=True))[-1] != ["end"]:
+        raise CvgradeError(f"{path}, row {last_row}: a quotation mark is never closed.")
 
 
 def _rows(

@@ -20,7 +20,7 @@ from cvgrade.intake.people import METADATA_FILE, Person, read_gradescope_metadat
 
 _CANVAS_NAME = re.compile(
     r"(?:(?P<name>[^_]*)(?P<late>_LATE)?_(?P<user>\d+)|(?P<anonymous_late>LATE_)?(?P<anonymous>anon_[^_]+))"
-    r"_(?:\d+_(?P<file>.+)|(?P<entry>(?:text|link)\.html))"
+    r"_(?:(?P<attachment>\d{3,})_(?P<file>.+)|(?P<entry>(?:text|link)\.html))"
 )
 _SIGNS_OF_ONE_SUBMISSION = ("__zip_filename__", "public/cases.bin")
 _METADATA_BYTES = 2**30
@@ -203,14 +203,9 @@ def _identified(entries: list[Entry]) -> list[Entry]:
             _from_gradescope([entry for entry in entries if entry is not metadata], metadata)
         )
     matches = [_CANVAS_NAME.fullmatch(entry.file) for entry in entries]
-    # Otter's own zips, as in ch10_2026_01_31T..., have the same pattern by accident.
-    matches = [
-        None
-        if match and re.search(r"_\d{4}_\d\d_\d\dT", match[0][: match.end("user") + 7])
-        else match
-        for match in matches
-    ]
-    if 2 * sum(map(bool, matches)) > len(entries):
+    # Names such as hw_10_2027_ada have the pattern too, but in Canvas no two share that number.
+    attachments = [match["attachment"] for match in matches if match and match["attachment"]]
+    if 2 * sum(map(bool, matches)) > len(entries) and len(set(attachments)) == len(attachments):
         return list(_from_canvas(entries, matches))
     return entries
 
