@@ -34,6 +34,12 @@ def convolve2d(rng: Draw) -> Cases:
     def kernel(*shape: int) -> np.ndarray:
         return rng.normal(size=shape)
 
+    dot = np.zeros((9, 11))
+    dot[rng.integers(3, 6), rng.integers(3, 8)] = rng.integers(1, 10)
+    letter = np.array([[3, 3, 3], [3, 0, 0], [2, 2, 0], [1, 0, 0], [1, 0, 0]])
+    yield Case(
+        "a dot and the letter F", image=dot, kernel=letter * rng.uniform(1, 2), border="zero"
+    )
     yield Case("asymmetric kernel", image=rng.image(5, 7), kernel=kernel(3, 3), border="zero")
     yield Case("wide kernel", image=kernel(8, 11), kernel=kernel(3, 7), border="replicate")
     yield Case("default border", image=rng.image(10, 7), kernel=kernel(5, 3))
