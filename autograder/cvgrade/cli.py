@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 from enum import Enum
@@ -211,6 +212,8 @@ def main() -> None:
     # Importing Otter makes a million lasting objects; collecting among them is wasted time.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
     try:
         app()
     except CvgradeError as error:

@@ -141,3 +141,9 @@ def test_a_guessable_case_counts_only_beside_a_real_one(outputs, earned):
     suite = Suite([Case(str(number)).compared(c.exact()) for number in range(3)], [0, 5, 7])
     verdicts = judge_suite(suite, [Outcome(RETURNED, value) for value in outputs])
     assert [verdict.earns for verdict in verdicts] == earned
+
+
+def test_a_right_word_is_no_guess():
+    suite = Suite([Case(name).compared(c.exact()) for name in "ab"], ["affine", "rigid"])
+    verdicts = judge_suite(suite, [Outcome(RETURNED, "affine")] * 2)
+    assert [verdict.earns for verdict in verdicts] == [True, False]

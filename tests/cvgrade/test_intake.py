@@ -65,6 +65,17 @@ GRADABLE = {
         name: lambda name=name: {"a.ipynb": TEXT.encode(name)}
         for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac-roman")
     },
+    **{
+        name: lambda name=name, text=text: {
+            "a.ipynb": notebook(f"# {text}", RIGHT).decode().encode(name)
+        }
+        for name, text in [
+            ("cp932", "畳み込みの表"),
+            ("cp950", "成功"),
+            ("gbk", "卷积核"),
+            ("cp1251", "свёртка"),
+        ]
+    },
     "CRLF": lambda: {"a.ipynb": notebook(RIGHT.replace("\n", "\r\n")).replace(b"\n", b"\r\n")},
     "script": lambda: {
         "a.py": ("%matplotlib inline\n" + RIGHT).replace("\n", "\r\n").encode("utf-16")

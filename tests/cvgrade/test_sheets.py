@@ -25,12 +25,14 @@ def roster():
         *(PLAIN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "cp1252")),
         PLAIN.replace(",", "\t").encode("utf-16"),
         PLAIN.replace("\n", "\r").encode(),
+        PLAIN.replace("1.5", "1.5E+00").encode(),
+        PLAIN.encode() + b"why,b,,\xff",
         PLAIN.replace("1.5", '"1,5"').encode(),
         PLAIN.replace("ë", "e\u0308").encode(),
         ("sep=;\n" + PLAIN.replace(",", ";").replace(".", ",")).encode(),
         "Marks\n\n Mark ,QUESTION,Submission,Comment,,\n,,,\n1.50 ,Why, Zoë,très bien,,\n\n".encode(),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_a_sheet_reads_the_same_however_it_was_saved(content, tmp_path):
     (tmp_path / "marks.csv").write_bytes(content)
@@ -56,6 +58,14 @@ def test_a_faulty_row_is_named_with_its_cause(row, words, tmp_path):
     (tmp_path / "overrides.csv").write_text(f"student,question,score,reason\n{row}\n")
     with pytest.raises(CvgradeError, match=words):
         read_overrides(tmp_path, roster(), {"why": 2})
+
+
+def test_a_code_page_that_could_be_several_is_refused(tmp_path):
+    (tmp_path / "marks.csv").write_bytes(
+        "question,submission,mark,comment\nwhy,b,1,верно".encode("cp1251")
+    )
+    with pytest.raises(CvgradeError, match=r"line 2 .* UTF-8"):
+        read_marks(tmp_path, roster(), {"why": 2})
 
 
 def test_an_unquoted_decimal_comma_is_not_read_as_a_comment(tmp_path):

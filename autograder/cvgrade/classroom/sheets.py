@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from cvcourse.feedback.render import printable
-from cvcourse.source.cells import decode
+from cvcourse.source.encoding import decode
+from cvgrade.course.spec import read_text
 from cvgrade.errors import CvgradeError
 from cvgrade.files import write_atomically
 
@@ -37,7 +38,7 @@ class SheetRow:
 
     def points(self, column: str, most: float) -> float:
         text = self[column]
-        if not re.fullmatch(r"\+?(\d+[.,]?\d*|[.,]\d+)", text):
+        if not re.fullmatch(r"\+?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d\d?)?", text, re.ASCII):
             raise self.error(f"the {column} is {text!r}. Type a number from 0 to {most:g}.")
         if (value := float(text.replace(",", "."))) > most + 1e-9:
             raise self.error(f"the {column} is {text}, but the most is {most:g}.")
@@ -55,7 +56,7 @@ def read_sheet(path: Path, required: Sequence[str]) -> Sheet:
     content = path.read_bytes()
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise CvgradeError(f"{path} is an Excel workbook. Save it as CSV.")
-    text = decode(content).replace("\x1a", "")
+    text = read_text(path).replace("\x1a", "").replace("\0", "")
     for delimiter in _DELIMITERS:
         reader = csv.reader(
             io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeVar
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from cvcourse.source.cells import decode
+from cvcourse.source.encoding import UnknownEncoding, decode
 from cvgrade.errors import CvgradeError
 
 _Identifier = Annotated[str, Field(pattern=r"^[A-Za-z_]\w*$")]
@@ -79,7 +79,9 @@ class _NoRepeatedKeys(yaml.SafeLoader):
 
 def read_text(path: Path) -> str:
     try:
-        return decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
+        return decode(path.read_bytes(), guess=False).replace("\r\n", "\n").replace("\r", "\n")
+    except UnknownEncoding as error:
+        raise CvgradeError(f"{path}: {error}.") from None
     except FileNotFoundError:
         raise CvgradeError(f"{path} is missing. Create it, or restore it.") from None
 

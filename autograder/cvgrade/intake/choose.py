@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from cvcourse.assignment import Assignment
 from cvcourse.notebook.handout import CASES_FILE, CHECKS_FILE
-from cvcourse.source.cells import Cell, Unreadable, decode, read_cells
+from cvcourse.source.cells import Cell, Unreadable, read_cells
+from cvcourse.source.encoding import decode
 from cvcourse.source.parsing import parse_cell
 from cvcourse.source.plan import MAX_CODE_CHARACTERS, Plan, make_plan
 from cvgrade import limits

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 from dateutil.parser import isoparse
 
-from cvcourse.source.cells import decode
+from cvcourse.source.encoding import decode
 from cvgrade.errors import CvgradeError
 
 METADATA_FILE = "submission_metadata.yml"

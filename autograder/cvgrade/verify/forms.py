@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cvcourse.assignment import Suite
-from cvcourse.feedback.scoring import map_numbers
+from cvcourse.feedback.scoring import filled_with, map_numbers
 from cvcourse.plain import Opaque
 
 
@@ -44,13 +44,10 @@ RIGHT_FORMS: dict[str, Callable[[Any], Any]] = {
 
 def blind_answers(suite: Suite) -> Iterator[tuple[str, list[Any]]]:
     """A name, and an output for each case."""
-    yield "zeros", [map_numbers(value, np.zeros_like) for value in suite.expected]
+    yield "zeros", [filled_with(0, value) for value in suite.expected]
     yield (
         "NaN",
-        [
-            map_numbers(value, lambda each: np.full(np.shape(each), np.nan))
-            for value in suite.expected
-        ],
+        [filled_with(np.nan, value) for value in suite.expected],
     )
     for name in suite.cases[0].inputs:
         yield f"the input {name}", [case.inputs.get(name) for case in suite.cases]

@@ -57,11 +57,22 @@ def judge_suite(suite: Suite, outcomes: list[Outcome]) -> list[Verdict]:
 def guesses(suite: Suite, index: int) -> Iterator[tuple[str, Any]]:
     """Outputs that take no understanding."""
     expected = suite.expected[index]
-    yield "zeros", map_numbers(expected, np.zeros_like)
+    yield "zeros", filled_with(0, expected)
     for name, value in suite.cases[index].inputs.items():
         yield f"the input {name}", value
     if suite.published is not None and index < len(suite.published):
         yield "the public answer", suite.published[index]
+
+
+def filled_with(number: float, value: Any) -> Any:
+    """The value's form with nothing of its content."""
+    if isinstance(value, (list, tuple)):
+        return type(value)(filled_with(number, item) for item in value)
+    if isinstance(value, dict):
+        return {key: filled_with(number, item) for key, item in value.items()}
+    if isinstance(value, (str, bytes, frozenset)):
+        return type(value)()
+    return np.full(np.shape(value), number)
 
 
 def map_numbers(value: Any, change: Callable[[Any], Any]) -> Any:

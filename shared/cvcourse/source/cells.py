@@ -1,19 +1,13 @@
 """Read the cells of a notebook or script, however it was saved."""
 
-import codecs
+import contextlib
 import json
 import re
 from dataclasses import dataclass
 from typing import Any
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_DECLARED = re.compile(rb"\A(?:.*\n)?[ \t]*#.*?coding[:=][ \t]*([-\w.]+)")
+from cvcourse.source.encoding import DOUBLE_BYTE, decode
+
 # Colab's .py export turns a whole `%%time` cell into comments.
 _COLAB_CELL_MAGIC = re.compile(r"^# %%(?:time|timeit|capture)\b.*\n((?:#.*\n?)+)", re.MULTILINE)
 
@@ -29,26 +23,6 @@ class Cell:
     is_code: bool = True
 
 
-def decode(data: bytes) -> str:
-    """Text from any encoding that an editor or a spreadsheet is likely to have used."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, "replace")
-    head = data[:200]
-    if head.count(0) > len(head) // 4:
-        return data.decode(
-            "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "replace"
-        )
-    declared = _DECLARED.match(data[:400])
-    for encoding in ["utf-8", *([declared[1].decode()] if declared else [])]:
-        try:
-            return data.decode(encoding)
-        except (UnicodeError, LookupError):
-            continue
-    # Code is ASCII in every code page; only comments and prose can come out wrong.
-    return data.decode("cp1252", "replace")
-
-
 def read_cells(name: str, data: bytes) -> list[Cell]:
     if data.startswith(b"%PDF"):
         raise Unreadable(f"{name} is a PDF. Submit the notebook itself, the .ipynb file.")
@@ -59,23 +33,30 @@ def read_cells(name: str, data: bytes) -> list[Cell]:
     if start.startswith(("<!doctype html", "<html")):
         raise Unreadable(f"{name} is a web page. Download the notebook as .ipynb and submit that.")
     if start.startswith("{") and not name.lower().endswith(".py"):
-        return _notebook_cells(name, text)
+        return _notebook_cells(name, _json(name, text, data))
     if re.match(r'\{\s*"(cells|metadata|nbformat)"', start):
-        return _notebook_cells(name, text)
+        return _notebook_cells(name, _json(name, text, data))
     if name.lower().endswith(".py") or re.search(r"^(def|class) \w+", text, re.MULTILINE):
         return [Cell(name.rpartition("/")[2], _COLAB_CELL_MAGIC.sub(_uncomment, _tidy(text)))]
     raise Unreadable(f"{name} is not a notebook. Submit the .ipynb file that you worked in.")
 
 
-def _notebook_cells(name: str, text: str) -> list[Cell]:
+def _json(name: str, text: str, data: bytes) -> dict[str, Any]:
     # Not nbformat: only the sources matter, and it rejects faults in everything else.
+    parse = json.JSONDecoder(strict=False).raw_decode
     try:
-        notebook, _ = json.JSONDecoder(strict=False).raw_decode(text.lstrip())
+        return parse(text.lstrip())[0]
     except (ValueError, RecursionError) as error:
+        for encoding in [] if data.isascii() else DOUBLE_BYTE:
+            with contextlib.suppress(ValueError, RecursionError):
+                return parse(data.decode(encoding).lstrip())[0]
         where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise Unreadable(
             f"{name} is cut off or damaged{where}. Open it in Jupyter, save it, and submit again."
         ) from None
+
+
+def _notebook_cells(name: str, notebook: dict[str, Any]) -> list[Cell]:
     sheets = notebook.get("worksheets", [notebook])  # nbformat 3 has worksheets
     listed = [
         sheet["cells"]
