@@ -18,6 +18,7 @@ from cvgrade.judge.grading import grade
 from cvgrade.judge.result import COMPLETED, GRADER_ERROR, Result, grader_error
 from cvgrade.otter_bridge.results import Results
 from cvgrade.sandbox.account import close_shared_folders
+from cvgrade.sandbox.gpus import resolve_device
 from cvgrade.sandbox.settings import ACCOUNT, warning_for
 
 COURSE_FOLDER = "course"
@@ -28,6 +29,7 @@ def grade_folder(
     submission: Path | None = None,
     on_progress: Callable[[Result], None] | None = None,
     own_machine: bool = False,
+    device: str = "cpu",
 ) -> Result:
     """Grade `root/submission` with the one chapter in `root/source`."""
     name = "unknown"
@@ -37,7 +39,7 @@ def grade_folder(
     try:
         (chapter,) = Course(root / "source" / COURSE_FOLDER).chapters(["all"])
         name = chapter.name
-        with Bench(chapter, private=private) as bench:
+        with Bench(chapter, resolve_device(device), private) as bench:
             protections = bench.sandbox.ready.protections
             if own_machine and ACCOUNT in protections:
                 close_shared_folders()
@@ -69,6 +71,7 @@ def main() -> int:
     parser.add_argument("root", type=lambda path: Path(path).resolve())
     parser.add_argument("--self-test", action="store_true")
     parser.add_argument("--own-machine", action="store_true", help="nothing else runs here")
+    parser.add_argument("--device", choices=("cpu", "cuda", "auto"), default="cpu")
     options = parser.parse_args()
     os.chdir("/")
     if options.self_test:
@@ -79,7 +82,7 @@ def main() -> int:
         write_atomically(options.root / "results" / "results.json", output)
 
     save(grader_error("unknown", TimeoutError("grading was stopped before any case had finished")))
-    result = grade_folder(options.root, on_progress=save, own_machine=options.own_machine)
+    result = grade_folder(options.root, None, save, options.own_machine, options.device)
     save(result)
     print(result.status, *result.for_staff, sep="\n")
     return 1 if result.status == GRADER_ERROR else 0

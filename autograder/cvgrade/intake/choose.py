@@ -13,6 +13,7 @@ from cvcourse.source.parsing import parse_cell
 from cvcourse.source.plan import MAX_CODE_CHARACTERS, Plan, make_plan
 from cvgrade import limits
 from cvgrade.files import Tree
+from cvgrade.sandbox.scratch import DATA_LINK
 
 _MAX_CANDIDATES = 50
 _CHAPTER_NAME = re.compile(r'"cvgrade":\s*\{\s*"chapter":\s*"(\w{1,40})"')
@@ -176,6 +177,8 @@ def _helpers(files: Tree, chosen: str) -> Tree:
         )
         if home is None or name == chosen or name.lower().endswith(".ipynb"):
             continue
+        if name[len(home) :].lstrip("/").startswith(f"{DATA_LINK}/"):
+            continue  # the worker gets the grader's own copy
         content = files[name]
         if name.endswith(".py"):
             content = _as_utf8(content)

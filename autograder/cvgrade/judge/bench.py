@@ -1,5 +1,6 @@
 """A chapter made ready to run: its cases, and what the reference and the mistakes do on them."""
 
+import re
 import traceback
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -57,6 +58,7 @@ class Bench:
             data=chapter.data,
             unreadable=[*secrets, BUNDLED_COURSE, *private],
             device=self.device,
+            modules=re.findall(r"from (cvcourse[\w.]*) import", "\n".join(self.assignment.given)),
         )
         self._mistakes: dict[str, list[KnownMistake]] = {}
 

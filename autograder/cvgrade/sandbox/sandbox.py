@@ -39,6 +39,7 @@ class Sandbox:
         data: Mapping[str, bytes] | None = None,
         unreadable: Iterable[Path] = (),
         device: str = "cpu",
+        modules: Iterable[str] = (),
     ) -> None:
         self._gpu = None if device == "cpu" else claim_gpu()
         home = Path(tempfile.mkdtemp(prefix="cvgrade-")).resolve()
@@ -57,6 +58,7 @@ class Sandbox:
             tuple(str(path.absolute()) for path in unreadable),
             device,
             frozenset(os.environ.get(DISABLE_VARIABLE, "").split(",")),
+            tuple(modules),
         )
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  closed with the sandbox
         self._control, theirs = socket.socketpair()

@@ -19,6 +19,7 @@ class Settings:
     unreadable: tuple[str, ...]  # paths that must stay closed, even inside a library's folder
     device: str
     disabled: frozenset[str]
+    modules: tuple[str, ...]  # ours that an answer may use; a confined worker could not import them
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import importlib
 import os
 import signal
 import socket
@@ -43,6 +44,8 @@ def _serve(judge: socket.socket, settings: Settings) -> None:
 
         torch_setup.prepare(settings.device)
     go_headless()
+    for name in settings.modules:
+        importlib.import_module(name)
     unmatched = bans.install(settings.banned)
     checks = load_checks(settings.checks_source, "checks.py")
     worker.prepare_process(settings)

@@ -13,11 +13,14 @@ apt-get clean
 /usr/bin/python3 -m venv /opt/cvgrade
 install=(/opt/cvgrade/bin/pip install --no-cache-dir --constraint "$source_folder/pins.txt")
 {% if chapter.spec.torch %}
-# The plain package is a CUDA build of several GB. A wheel from PIP_FIND_LINKS is tried first.
-"${install[@]}" --no-deps --no-index "torch==2.13.0+${TORCH_BUILD:-cpu}" 2>/dev/null ||
-    "${install[@]}" --no-deps --index-url "${TORCH_INDEX:-https://download.pytorch.org/whl/${TORCH_BUILD:-cpu}}" torch
+if [ "${TORCH_BUILD:-cpu}" = cpu ]; then
+    # The plain package is a CUDA build of several GB. A wheel in PIP_FIND_LINKS is tried first.
+    "${install[@]}" --no-deps --no-index torch 2>/dev/null ||
+        "${install[@]}" --no-deps --index-url "${TORCH_INDEX:-https://download.pytorch.org/whl/cpu}" torch
+fi
 "${install[@]}" torch
 {% endif %}
 "${install[@]}" --requirement "$source_folder/requirements.txt"
+"${install[@]}" --no-deps otter-grader fica
 
 bash "$source_folder/run_autograder" --self-test
