@@ -1,10 +1,16 @@
 import json
 
 import pytest
+import torch
 from support import COURSE, by_question, cvgrade, grade_cells, notebook
 
+from cvcourse import plain
+from cvcourse.cases import Case
+from cvcourse.compare import close, each, exact
+from cvcourse.feedback.scoring import judge_value
 from cvgrade.judge.bench import Bench
 from cvgrade.sandbox import gpus
+from cvgrade.sandbox.rounding import SplitSums
 from cvgrade.verify.chapter import verify
 
 CHAPTER = COURSE.chapter("ch34")
@@ -78,3 +84,23 @@ class SmallCNN(SmallCNN):
     output = json.loads((tmp_path / "results/a/results.json").read_text())
     assert (output["score"], output["extra_data"]["device"]) == (20, "cuda")
     assert output["extra_data"]["confinement_warning"] is None
+
+
+@pytest.mark.parametrize(
+    ("dtype", "rtol"), [("float32", None), ("float16", None), ("bfloat16", 5e-2)]
+)
+def test_simulated_gpu_rounding_differs_yet_fits_the_tolerance(dtype, rtol):
+    torch.manual_seed(0)
+    layers = torch.nn.Conv2d(64, 8, 3), torch.nn.Flatten(), torch.nn.Linear(288, 9)
+    model = torch.nn.Sequential(*layers).to(getattr(torch, dtype))
+    x = torch.randn(6, 64, 8, 8).to(getattr(torch, dtype))
+
+    def run():
+        output = model(x)
+        gradients = torch.autograd.grad(output.square().mean(), list(model.parameters()))
+        return plain.loads(plain.dumps([output, *gradients]))
+
+    with SplitSums():
+        simulated = run()
+    assert not judge_value(Case("").compared(each(exact())), simulated, run()).passed
+    assert judge_value(Case("").compared(each(close(rtol))), simulated, run()).passed

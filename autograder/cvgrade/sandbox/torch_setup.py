@@ -9,6 +9,7 @@ from torch.utils.data import DataLoader
 
 from cvcourse.probes import grading_device
 from cvcourse.running import devices  # noqa: F401  a confined worker could not import it later
+from cvgrade.sandbox import rounding  # noqa: F401
 
 
 def prepare(device: str) -> None:

@@ -20,6 +20,7 @@ from cvgrade.sandbox import frames
 from cvgrade.sandbox.settings import Settings
 
 OPEN, STEP, CALL, EXAMPLE = "open", "step", "call", "example"
+CALL_AS_IF_ON_GPU = "call as if on a GPU"
 STOP_SIGNAL = signal.SIGUSR1
 
 
@@ -50,6 +51,12 @@ def serve(channel: int, settings: Settings, checks: ModuleType) -> None:
                 reply(run_step(body, namespace))
             elif kind == CALL:
                 reply(run_call(body, namespace, checks))
+            elif kind == CALL_AS_IF_ON_GPU:
+                from cvgrade.sandbox.rounding import SplitSums
+
+                with SplitSums():
+                    outcome = run_call(body, namespace, checks)
+                reply(outcome)
             else:
                 reply(_run_examples(body, namespace))
 

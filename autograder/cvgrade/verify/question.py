@@ -11,15 +11,19 @@ from cvcourse.feedback.report import make_report
 from cvcourse.feedback.scoring import Verdict, judge_outcome, judge_suite, judge_value
 from cvcourse.running.outcome import RETURNED, Outcome
 from cvcourse.source.plan import Plan
+from cvgrade import limits
 from cvgrade.course.mistakes import Mistake
 from cvgrade.errors import GraderError
 from cvgrade.judge.bench import Bench, Trial
+from cvgrade.judge.session import TimedRequest
+from cvgrade.sandbox import frames, worker
 from cvgrade.verify import forms
 from cvgrade.verify.rows import Row, Section
 from cvgrade.verify.stubs import check_stub
 
 _SEEDS_AT_ONCE = 10  # their cases are held in memory together
 _STATEMENTS_IN_A_LONG_ANSWER = 6
+_GPU_SEEDS = 4  # the simulation is slow
 _ROOM = "room in the tolerance"
 
 Trials = dict[str, Trial]  # by a label for the seed
@@ -54,6 +58,8 @@ class _Verifier:
         for start in range(0, seeds, _SEEDS_AT_ONCE):
             trials = self._draw(names[start : start + _SEEDS_AT_ONCE])
             self._check_right_answers(trials)
+            if start == 0:
+                self._check_gpu_rounding(dict(list(trials.items())[:_GPU_SEEDS]))
             for mistake in self._mistakes:
                 self._check_mistake(mistake, trials)
             self._check_blind_answers(trials)
@@ -97,6 +103,16 @@ class _Verifier:
             for form, convert in {"returned": lambda value: value, **forms.RIGHT_FORMS}.items():
                 outcomes = _returned(map(convert, trial.suite.expected))
                 self._must_pass(row, f"seed {seed}, as {form}", trial, outcomes, any_dtype=True)
+
+    def _check_gpu_rounding(self, trials: Trials) -> None:
+        if self._bench.device != "cpu" or not self._bench.chapter.checks(self._name).tensors:
+            return
+        row = self._section.row("simulated GPU rounding")
+        with self._bench.session(self._bench.reference) as session:
+            for seed, trial in trials.items():
+                requests = [frames.request(worker.CALL_AS_IF_ON_GPU, body) for body in trial.bodies]
+                calls = [TimedRequest(request, limits.REFERENCE_SECONDS) for request in requests]
+                self._must_pass(row, f"seed {seed}", trial, session.run_suite(calls))
 
     def _must_pass(
         self, row: Row, where: str, trial: Trial, outcomes: list[Outcome], any_dtype: bool = False

@@ -66,9 +66,15 @@ def _afterword(report: Report) -> list[tuple[str, str]]:
     if failure.printed.strip():
         printed = failure.printed.strip().split("\n")[:_MAX_PRINTED_LINES]
         paragraphs.append(("code", "\n".join(["Your code printed:", *printed])))
-    others = [name for name, passed in report.cases.items() if not passed and name != failure.case]
-    if others:
+    mentioned = [failure.case, *report.uncounted]
+    if others := [
+        name for name, passed in report.cases.items() if not (passed or name in mentioned)
+    ]:
         paragraphs.append(("plain", f"Also failing: {'; '.join(others)}."))
+    if easy := "; ".join(report.uncounted):
+        paragraphs.append(
+            ("plain", f"Right, but too easy to count until another case passes: {easy}.")
+        )
     if report.public:
         fetch = f'inputs, expected = grader.case("{report.question}", "{failure.case}")'
         paragraphs.append(("plain", f"To debug: `{fetch}`"))

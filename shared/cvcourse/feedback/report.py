@@ -37,6 +37,7 @@ class Report:
     notes: list[str] = field(default_factory=list)
     fault: str | None = None  # a comparison broke, so a person should look
     public: bool = True
+    uncounted: list[str] = field(default_factory=list)  # right, but so would a blind guess be
 
     @property
     def passed(self) -> bool:
@@ -65,8 +66,9 @@ def make_report(
     if report.passed:
         return report
     report.fault = next((verdict.fault for verdict in verdicts if verdict.fault), None)
-    if any(verdict.guessed for verdict in verdicts):
-        report.notes.append("Cases that a blind guess gets right count once another case passes.")
+    report.uncounted = [
+        name for name, verdict in zip(cases, verdicts, strict=True) if verdict.guessed
+    ]
     failed = [index for index, verdict in enumerate(verdicts) if not verdict.passed]
     index = min(failed, key=lambda index: outcomes[index].kind == SKIPPED)
     if all(outcome.kind in (UNWRITTEN, MISSING) for outcome in outcomes):
