@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from importlib import metadata
+from typing import Any
 
 from cvgrade.packages import PINS
 
@@ -13,7 +14,7 @@ _TORCH = "torch==2.13.0"
 _NEEDED_BY_TORCH = ["filelock", "fsspec", "networkx", "setuptools", "sympy"]
 
 
-def resolve(python: str) -> dict[str, str]:
+def resolve(python: str) -> dict[str, dict[str, Any]]:
     declared = [re.split(r";.*extra", line)[0] for line in metadata.requires("cvgrade") or []]
     wanted = [line for line in declared if not line.startswith(("torch", "cvgrade"))]
     command = [
@@ -32,10 +33,20 @@ def resolve(python: str) -> dict[str, str]:
             [*command, *wanted, *_NEEDED_BY_TORCH], check=True, stdout=subprocess.PIPE
         ).stdout
     )
-    return {
-        each["metadata"]["name"].lower().replace("_", "-"): each["metadata"]["version"]
-        for each in report["install"]
-    }
+    packages = [each["metadata"] for each in report["install"]]
+    return {each["name"].lower().replace("_", "-"): each for each in packages}
+
+
+def pins_for(name: str, oldest: dict[str, Any], newer: dict[str, Any]) -> list[str]:
+    if oldest["version"] == newer["version"]:
+        return [f"{name}=={newer['version']}"]
+    # A package may refuse the early patch release that a distribution keeps, such as 3.11.2.
+    needed = re.search(r">=\s*(3\.11\.\d+)", newer.get("requires_python", ""))
+    boundary = needed[1] if needed else "3.11"
+    return [
+        f'{name}=={oldest["version"]}; python_full_version < "{boundary}"',
+        f'{name}=={newer["version"]}; python_full_version >= "{boundary}"',
+    ]
 
 
 def main() -> None:
@@ -45,11 +56,7 @@ def main() -> None:
         _TORCH,
     ]
     for name in sorted({*oldest, *newer}):
-        if name in oldest and name in newer and oldest[name] != newer[name]:
-            lines.append(f'{name}=={oldest[name]}; python_version < "3.11"')
-            lines.append(f'{name}=={newer[name]}; python_version >= "3.11"')
-        else:
-            lines.append(f"{name}=={newer.get(name) or oldest[name]}")
+        lines += pins_for(name, oldest.get(name) or newer[name], newer.get(name) or oldest[name])
     PINS.write_text("\n".join(lines) + "\n")
 
 

@@ -104,7 +104,7 @@ def invert(image: np.ndarray) -> np.ndarray:
 # 4. **A likely cause**, if your result looks like a slip that we know. It is a good guess, no more.
 # 5. **Pictures**, where there is something to draw, with your wrong pixels in red.
 # 6. **The other cases that fail.** Their names are clues: if only "colour" fails, think about channels.
-#    While nothing else passes, cases that need no work, such as an empty box, are listed here too.
+#    While nothing else passes, cases that need no work, such as an empty box, are listed apart.
 # 7. **A line that starts "To debug"**, which fetches the failing case for you to examine.
 #
 # ### Debugging with `grader.case`

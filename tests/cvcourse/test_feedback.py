@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
-from cvcourse.assignment import Suite
+from cvcourse.assignment import KnownMistake, Suite
 from cvcourse.cases import Case, Draw, question
 from cvcourse.compare import close
 from cvcourse.feedback.render import as_html, as_text
 from cvcourse.feedback.report import make_report
 from cvcourse.feedback.sketch import Sketch
 from cvcourse.running.outcome import RAISED, RETURNED, Outcome
+from cvcourse.running.tracebacks import describe
 
 IMAGE = np.random.default_rng(0).uniform(0, 400, (9, 12, 3))
 FRAMED = np.pad(IMAGE[1:-1, 1:-1], ((1, 1), (1, 1), (0, 0)))
@@ -89,3 +90,21 @@ def test_student_text_stays_text():
     assert "<script" not in as_html(report)
     assert "<img onerror" not in as_html(report)
     assert "\x1b" not in as_text(report)
+
+
+def test_an_error_is_told_on_one_line():
+    assert describe(ValueError("first\n> second\n")) == "ValueError: first > second"
+
+
+def test_one_shared_number_among_many_failures_earns_no_hint():
+    checks = question(close())(lambda rng: [Case(name) for name in "abcdef"])
+    suite = Suite(checks.cases(Draw("seed")), [1, 2, 3, 4, 5, 6])
+
+    def hint(*values):
+        known = KnownMistake(
+            "slip", "a hint", [Outcome(RETURNED, each) for each in (9, 2, 3, 4, 5, 6)]
+        )
+        outcomes = [Outcome(RETURNED, each) for each in values]
+        return make_report("count", checks, suite, outcomes, lambda: [known]).failure.hint
+
+    assert (hint(9, 2, 3, 4, 5, 6), hint(9, 8, 8, 4, 5, 6)) == ("a hint", None)

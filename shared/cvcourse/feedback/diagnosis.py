@@ -32,6 +32,13 @@ def matching_mistake(
         evidence = (len(alike) + both_pass, identical)
         # Agreeing on a case or two out of many is chance, and a wrong hint is worse than none.
         needed = (0.5 if identical else 0.75) * len(outcomes)  # a symptom says less than an output
+        # So is sharing a small whole number, unless that explains most of the failures.
+        failures = sum(not verdict.passed for verdict in verdicts)
+        if (
+            all(isinstance(outcomes[index].value, int) for index in alike)
+            and 2 * len(alike) <= failures
+        ):
+            continue
         if alike and evidence[0] >= needed and evidence > best_evidence:
             best, best_evidence = (mistake, alike[0]), evidence
     return best

@@ -11,7 +11,8 @@ _MAX_FRAMES = 4
 
 def describe(error: BaseException) -> str:
     try:
-        detail = str(error)[:600]
+        # On one line, since the last line is what is matched against known mistakes.
+        detail = " ".join(str(error)[:600].split())
     except Exception:
         detail = ""
     headline = type(error).__name__ + (f": {detail}" if detail else "")
