@@ -34,7 +34,7 @@ print("doubled in int:  ", pixels.astype(int) * 2)
 # `np.clip(array, low, high)` holds values inside a range. It cannot repair a sum that has already
 # wrapped, so the order of your steps matters.
 #
-# The case "zero" adds 0, which takes no work. It is listed as failing until another case passes.
+# The case "zero" adds 0, which takes no work, so it counts only once another case passes.
 
 
 # %%
