@@ -1,5 +1,7 @@
 """Limits on what a submission may be and do. docs/security.md lists them for readers."""
 
+from cvcourse.running import outcome
+
 MB = 2**20
 
 UPLOAD_BYTES = 100 * MB
@@ -19,7 +21,7 @@ SCRATCH_BYTES = 64 * MB
 SCRATCH_FILES = 2 * FILES
 
 # A call gets BASE_SECONDS of CPU, more on a slow machine, plus a multiple of the reference's time.
-BASE_SECONDS = 2.0
+BASE_SECONDS = outcome.BASE_SECONDS
 TIMES_THE_REFERENCE = 20
 LOADING_SECONDS = 5.0  # for each top-level statement
 REFERENCE_SECONDS = 120.0

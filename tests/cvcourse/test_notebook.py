@@ -47,6 +47,9 @@ def test_feedback_bans_and_debugging(handout, tmp_path):
         "sg.convolve(s, k, mode)" + check: "scipy.signal.convolve is not available",
         "np.convolve([1], [2]).item() + sg.convolve([1], [3]).item()": "5",
         "def convolve1d(*a): raise NotImplementedError" + check: "Not written yet",
+        "from cvcourse.notebook import patience\npatience.BASE_SECONDS = 0\ngrader.check('pad_image')": "speed it up",
+        "patience.SECONDS = 0.5\ndef convolve1d(*a):\n    while a: a = a"
+        + check: "ran out of time",
         "def convolve1d(*a): raise SystemExit" + check: "SystemExit",
     }
     shown = run(handout, tmp_path, list(steps))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
-from cvcourse.running.outcome import CRASHED, RAISED, RETURNED, SKIPPED, TIMED_OUT, Outcome
+from cvcourse.running.outcome import CRASHED, NOT_RUN, RAISED, RETURNED, SKIPPED, TIMED_OUT, Outcome
 from cvcourse.source.plan import Plan
 from cvgrade import limits
 from cvgrade.errors import GraderError
@@ -69,9 +69,7 @@ class Session:
         """
         suspects = set(hung_before)
         timeouts = min(len(suspects), limits.TIMEOUTS - 1)
-        outcomes = [Outcome(SKIPPED, message="Not run: earlier cases ran out of time.")] * len(
-            calls
-        )
+        outcomes = [Outcome(SKIPPED, message=NOT_RUN)] * len(calls)
         waiting = deque(sorted(range(len(calls)), key=suspects.__contains__))
         while waiting and timeouts < limits.TIMEOUTS:
             while self._link is None:

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 from cvcourse import plain
-from cvcourse.running.outcome import CRASHED, RAISED, TIMED_OUT, Outcome
+from cvcourse.running.outcome import CRASHED, OUT_OF_TIME, RAISED, TIMED_OUT, Outcome
 from cvgrade import limits
 from cvgrade.sandbox import frames, scratch
 from cvgrade.sandbox.worker import STOP_SIGNAL
@@ -53,8 +53,7 @@ class Link:
                 raise _Ended(_FULL_DISK)
             return outcome
         except _OutOfTime:
-            message = "It ran out of time. Look for a loop that never ends, or far too much work."
-            return Outcome(TIMED_OUT, message="\n".join([message, *self._where_it_stands()]))
+            return Outcome(TIMED_OUT, message="\n".join([OUT_OF_TIME, *self._where_it_stands()]))
         except _Ended as ended:
             return Outcome(CRASHED, message=str(ended))
 

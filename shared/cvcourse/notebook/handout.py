@@ -3,6 +3,7 @@
 import os
 import zlib
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,11 @@ from cvcourse import plain
 from cvcourse.assignment import Assignment, KnownMistake, Question, Suite
 from cvcourse.cases import PUBLIC_SEED, Checks, Draw, load_checks
 from cvcourse.feedback.report import Report, make_report
+from cvcourse.notebook import patience
 from cvcourse.running import bans
 from cvcourse.running.calls import Call, pack, run_call
 from cvcourse.running.imports import ImportPolicy
-from cvcourse.running.outcome import Outcome
+from cvcourse.running.outcome import NOT_RUN, SKIPPED, TIMED_OUT, Outcome
 from cvcourse.running.program import names_used
 
 FORMAT = 1
@@ -100,10 +102,22 @@ class Handout:
     def run(self, name: str, namespace: dict[str, Any]) -> Report:
         question, checks, suite = self.question(name), self.checks(name), self.suite(name)
         calls = [Call.of(self.assignment, question, checks, case) for case in suite.cases]
+        trains = "torch" in self.assignment.libraries
+        seconds = patience.SECONDS_WITH_TORCH if trains else patience.SECONDS
+        outcomes = [Outcome(SKIPPED, message=NOT_RUN)] * len(calls)
+        for index, call in enumerate(calls):
+            outcomes[index] = patience.within_patience(
+                partial(self._call, call, namespace), seconds
+            )
+            if outcomes[index].kind == TIMED_OUT:
+                break
+        report = make_report(name, checks, suite, outcomes, lambda: self._mistakes(name))
+        report.notes += [] if trains else patience.slowness_note(outcomes)
+        return report
+
+    def _call(self, call: Call, namespace: dict[str, Any]) -> Outcome:
         # Through plain data, exactly as on the grader.
-        packed = [pack(run_call(call, namespace, self._module)) for call in calls]
-        outcomes = [Outcome.from_list(plain.loads(each)) for each in packed]
-        return make_report(name, checks, suite, outcomes, lambda: self._mistakes(name))
+        return Outcome.from_list(plain.loads(pack(run_call(call, namespace, self._module))))
 
     def _mistakes(self, name: str) -> list[KnownMistake]:
         return [

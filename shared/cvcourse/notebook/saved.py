@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from cvcourse.feedback.render import as_text, headline
+from cvcourse.feedback.render import as_text
 from cvcourse.notebook.handout import Handout
 from cvcourse.running import bans
 from cvcourse.running.imports import ImportPolicy
@@ -71,5 +71,4 @@ def main() -> None:
                 loaded[index] for index in sorted(needs.steps) if loaded[index].kind != RETURNED
             ]
             needs.explain(report, [outcome.message for outcome in failed])
-            text = headline(report) if report.passed else as_text(report)
-            print(json.dumps([name, report.passed, text]), file=replies, flush=True)
+            print(json.dumps([name, report.passed, as_text(report)]), file=replies, flush=True)

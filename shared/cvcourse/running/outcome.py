@@ -14,6 +14,9 @@ CRASHED = "crashed"
 SKIPPED = "skipped"
 
 MAX_TEXT = 2000
+BASE_SECONDS = 2.0  # the least CPU time that the grader gives a call
+OUT_OF_TIME = "It ran out of time. Look for a loop that never ends, or far too much work."
+NOT_RUN = "Not run: earlier cases ran out of time."
 
 
 @dataclass

@@ -1,0 +1,54 @@
+"""Stop an endless loop in a notebook check, and warn of what the grader would find too slow."""
+
+import signal
+import threading
+from collections.abc import Callable
+from types import FrameType
+
+from cvcourse.running.outcome import BASE_SECONDS, OUT_OF_TIME, TIMED_OUT, Outcome
+
+# Well above the grader's limits, since this machine's speed is unknown.
+SECONDS = 5 * BASE_SECONDS
+SECONDS_WITH_TORCH = 60 * BASE_SECONDS
+
+
+class _Stopped(BaseException):
+    pass
+
+
+def within_patience(call: Callable[[], Outcome], seconds: float) -> Outcome:
+    """CPU time only, so that a pause in the debugger costs nothing. Windows has no such timer."""
+    if (
+        not hasattr(signal, "setitimer")
+        or threading.current_thread() is not threading.main_thread()
+    ):
+        return call()
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        raise _Stopped
+
+    previous = signal.signal(signal.SIGVTALRM, stop)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        outcome = call()
+    except _Stopped:
+        return Outcome(TIMED_OUT, message=OUT_OF_TIME)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
+    *where, error = outcome.message.split("\n")
+    return (
+        Outcome(TIMED_OUT, message="\n".join([OUT_OF_TIME, *where]))
+        if error == _Stopped.__name__
+        else outcome
+    )
+
+
+def slowness_note(outcomes: list[Outcome]) -> list[str]:
+    slowest = max(outcome.seconds for outcome in outcomes)
+    if slowest < BASE_SECONDS:
+        return []
+    return [
+        f"One call took {slowest:.0f} s here. The grader allows little over {BASE_SECONDS:g} s: "
+        "speed it up."
+    ]
