@@ -21,7 +21,7 @@ from typing import Any, NoReturn
 from cvcourse.cases import CHECKS_MODULE
 
 _LIBRARIES = {"numpy", "cv2", "torch", *sys.stdlib_module_names}
-_OUR_PROBES = (CHECKS_MODULE, "cvcourse.probes", "cvcourse.data", "cvcourse.scenes")
+_OUR_PROBES = (CHECKS_MODULE, "cvcourse.probes", "cvcourse.data")
 # A wildcard leaves these alone: private names, and those that only show, read or write.
 _NO_SHORTCUT = re.compile(r"_\w*|imshow|imread|imwrite|waitKey|\w+Windows?")
 
@@ -137,7 +137,10 @@ def _counts(caller: FrameType, name: str, watch: Watch) -> bool:
     by_student = False
     for frame, _ in traceback.walk_stack(caller):
         module = frame.f_globals.get("__name__", "")
-        if module == __name__ or module.partition(".")[0] in _LIBRARIES:
+        if (
+            module.startswith((__name__, "cvcourse.scenes"))
+            or module.partition(".")[0] in _LIBRARIES
+        ):
             continue
         if module.startswith(_OUR_PROBES):
             return by_student
