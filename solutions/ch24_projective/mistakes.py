@@ -1,0 +1,234 @@
+import cv2
+import numpy as np
+import reference
+
+from cvgrade.authoring import edit, equivalent, mistake
+
+no_division = edit(
+    "apply_homography",
+    "the third coordinate is dropped. Divide the other two by it first.",
+    (" / mapped[:, 2:]", ""),
+)
+
+not_transposed = edit(
+    "apply_homography",
+    "this applies the transpose of H. With points in rows, the matrix on their right is H.T.",
+    ("@ H.T", "@ H"),
+)
+
+third_coordinate_zero = edit(
+    "apply_homography",
+    "the points get a third coordinate of 0, which makes them directions. It should be 1.",
+    ("np.ones(", "np.zeros("),
+)
+
+one_divisor = edit(
+    "apply_homography",
+    "every point is divided by H[2, 2]. Each has its own w, from the whole bottom row.",
+    ("mapped[:, 2:]", "H[2, 2]"),
+)
+
+divides_by_zero = edit(
+    "join_and_meet",
+    "parallel lines meet at a point whose third coordinate is 0. Do not divide by it.",
+    (
+        "np.cross(first_line, second_line)",
+        "np.cross(first_line, second_line) / np.cross(first_line, second_line)[2]",
+    ),
+)
+
+point_not_homogeneous = edit(
+    "join_and_meet",
+    "the point has lost its third coordinate. Return all three.",
+    ("np.cross(first_line, second_line)", "np.cross(first_line, second_line)[:2]"),
+)
+
+ends_in_columns = edit(
+    "join_and_meet",
+    "the segment is read by columns. Each row is one end, as (x, y).",
+    ("homogeneous(segment)", "homogeneous(segment.T)"),
+)
+
+lines_not_scaled = edit(
+    "vanishing_point",
+    "long segments count for more than short ones. Scale each line so that a² + b² = 1.",
+    (" / np.linalg.norm(lines[:, :2], axis=1, keepdims=True)", ""),
+)
+
+scaled_with_c = edit(
+    "vanishing_point",
+    "each line is scaled by the length of (a, b, c). Use the length of (a, b) alone.",
+    ("lines[:, :2]", "lines"),
+)
+
+first_two_only = edit(
+    "vanishing_point",
+    "this is where the first two lines meet. Every segment should have a say.",
+    ("in segments]", "in segments[:2]]"),
+)
+
+column_of_vt = edit(
+    "vanishing_point",
+    "this is the last column of the SVD's third result. The singular vectors are its rows.",
+    ("[2][-1]", "[2][:, -1]"),
+)
+
+economy_svd_of_two = edit(
+    "vanishing_point",
+    "with two lines, `full_matrices=False` leaves out the vector that you need.",
+    ("len(rows) < rows.shape[1]", "False"),
+)
+
+not_normalised = edit(
+    "fit_homography",
+    "the DLT runs on raw coordinates, where noise misleads it. Normalise both sets of points.",
+    ("normaliser(src), normaliser(dst)", "np.eye(3), np.eye(3)"),
+)
+
+not_scaled = edit(
+    "fit_homography",
+    "the points are centred but not scaled. Bring their mean distance from the origin to √2.",
+    ("np.sqrt(2) / np.linalg.norm(points - centre, axis=1).mean()", "1.0"),
+)
+
+shift_not_scaled = edit(
+    "fit_homography",
+    "T does not centre the points. The shift comes before the scaling, so it is scaled as well.",
+    ("-scale * centre", "-centre"),
+)
+
+not_undone = edit(
+    "fit_homography",
+    "this H works on normalised points. Step 3 turns it into one that works on pixels.",
+    ("np.linalg.inv(after) @ ", ""),
+    (" @ before", ""),
+)
+
+undone_in_wrong_order = edit(
+    "fit_homography",
+    "the two normalisations have changed places in step 3. A point meets the rightmost matrix "
+    "first, so that one belongs to `src`.",
+    ("np.linalg.inv(after)", "np.linalg.inv(before)"),
+    (" @ before", " @ after"),
+)
+
+undone_as_for_f = edit(
+    "fit_homography",
+    "step 3 needs the inverse of the matrix for `dst`, not its transpose.",
+    ("np.linalg.inv(after)", "after.T"),
+)
+
+
+@mistake("fit_homography", "your H goes from `dst` to `src`. It should go the other way.")
+def fits_backwards(src: np.ndarray, dst: np.ndarray) -> np.ndarray:
+    return reference.fit_homography(dst, src)
+
+
+@mistake("fit_homography", "only the first four matches are used. Give every match its two rows.")
+def first_four_only(src: np.ndarray, dst: np.ndarray) -> np.ndarray:
+    return reference.fit_homography(src[:4], dst[:4])
+
+
+economy_svd_of_four = edit(
+    "fit_homography",
+    "four matches give only 8 rows, and then `full_matrices=False` leaves out the ninth vector.",
+    ("len(rows) < rows.shape[1]", "False"),
+)
+
+no_refit = edit(
+    "ransac_homography",
+    "H is still the fit to four matches. After the loop, fit it to all the inliers.",
+    ("best = inliers", "best, winner = inliers, guess"),
+    ("fit(src[best], dst[best])", "winner"),
+)
+
+squared_distance = edit(
+    "ransac_homography",
+    "a squared distance is compared with a threshold that is not squared.",
+    ("axis=1) <= threshold", "axis=1) ** 2 <= threshold"),
+)
+
+keeps_last = edit(
+    "ransac_homography",
+    "this looks like the last try, not the best one. Remember the largest set, and return that.",
+    ("inliers.sum() > best.sum()", "inliers.sum() >= 4"),
+)
+
+measured_in_src = edit(
+    "ransac_homography",
+    "a match just beyond the threshold is let in. Measure the Euclidean distance among the `dst` "
+    "points.",
+    ("apply_homography(guess, src) - dst", "apply_homography(np.linalg.pinv(guess), dst) - src"),
+)
+
+rectifies_backwards = edit(
+    "rectify_plane",
+    "your H goes from the front view to the photo. The photo's points are the source.",
+    ("(in_photo, in_front, 1.5", "(in_front, in_photo, 1.5"),
+)
+
+trusts_every_match = edit(
+    "rectify_plane",
+    "the wrong matches have a say in H. Fit it to RANSAC's inliers alone.",
+    (
+        "H, _ = ransac_homography(in_photo, in_front, 1.5, 500, rng, fit_homography)",
+        "H = fit_homography(in_photo, in_front)",
+    ),
+)
+
+sides_swapped = edit(
+    "rectify_plane",
+    "the picture's sides are swapped. `shape` is (height, width), but OpenCV wants (width, "
+    "height).",
+    ("(width, height))", "(height, width))"),
+)
+
+warps_with_inverse = edit(
+    "rectify_plane",
+    "the photo is warped the wrong way. `cv2.warpPerspective` inverts H for you.",
+    ("(photo, H,", "(photo, np.linalg.inv(H),"),
+)
+
+
+@mistake(
+    "rectify_plane",
+    "H is near the truth but misses the perspective. Is its bottom row fitted, or fixed at (0, "
+    "0, 1)?",
+)
+def affine_only(
+    photo: np.ndarray,
+    in_photo: np.ndarray,
+    in_front: np.ndarray,
+    shape: tuple[int, int],
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    H = np.vstack([cv2.estimateAffine2D(in_photo, in_front)[0], [0, 0, 1]])
+    return cv2.warpPerspective(photo, H, shape[::-1]), H
+
+
+equivalent(
+    "vanishing_point",
+    "a square matrix has the same full and economy SVD",
+    "return np.linalg.svd(rows, full_matrices=len(rows) <= rows.shape[1])[2][-1]",
+)
+equivalent(
+    "fit_homography",
+    "any mean distance near 1 normalises as well as √2",
+    "scale = 2 / np.linalg.norm(points - centre, axis=1).mean()",
+    "scale = np.sqrt(3) / np.linalg.norm(points - centre, axis=1).mean()",
+    "scale = np.sqrt(1) / np.linalg.norm(points - centre, axis=1).mean()",
+    "matrix = np.diag([scale, scale, 2])",
+)
+equivalent(
+    "ransac_homography",
+    "ties and distances exactly at the threshold are free",
+    "inliers = np.linalg.norm(apply_homography(guess, src) - dst, axis=1) < threshold",
+    "if inliers.sum() >= best.sum():",
+)
+equivalent(
+    "rectify_plane",
+    "these are sound settings too, and find the true homography",
+    "H, _ = ransac_homography(in_photo, in_front, 3.0, 500, rng, fit_homography)",
+    "H, _ = ransac_homography(in_photo, in_front, 1.5, 501, rng, fit_homography)",
+    "H, _ = ransac_homography(in_photo, in_front, 1.5, 499, rng, fit_homography)",
+)
