@@ -1,0 +1,232 @@
+import numpy as np
+import reference
+
+from cvgrade.authoring import edit, equivalent, mistake
+
+position_as_t = edit(
+    "pinhole_camera",
+    "the camera's position is used as t. Multiply out R(X - C) to see what t is.",
+    ("-R @ position", "position"),
+)
+
+t_not_rotated = edit(
+    "pinhole_camera",
+    "t is taken to be -C, which is right only for a camera that is not turned. R acts on C too.",
+    ("-R @ position", "-position"),
+)
+
+rotation_transposed = edit(
+    "pinhole_camera",
+    "the rotation is transposed. R already goes from the world to the camera.",
+    ("[R, -R @ position]", "[R.T, -R.T @ position]"),
+)
+
+sees_behind = edit(
+    "pinhole_camera",
+    "points behind the camera get a pixel. Give NaN to those whose depth is negative.",
+    ("np.where(depth > 0, depth, np.nan)", "depth"),
+)
+
+behind_in_the_world = edit(
+    "pinhole_camera",
+    "the wrong points are marked as behind. Test z in the camera's frame, not in the world's.",
+    ("depth > 0", "points[:, 2:] > 0"),
+)
+
+one_focal_length = edit(
+    "pinhole_camera",
+    "both axes use the same focal length. The second row of K has its own.",
+    ("[0, fy, cy]", "[0, fx, cy]"),
+)
+
+linear_in_depth = edit(
+    "defocus",
+    "the blur grows with the difference of the depths. It follows the difference of their "
+    "reciprocals.",
+    ("1 / depth - 1 / focus", "depth - focus"),
+    (".astype(int)", ".astype(int).clip(0, 40)"),
+)
+
+square_window = edit(
+    "defocus",
+    "the window is a square. Keep only the offsets that lie in the disc.",
+    ("<= radius**2", ">= 0"),
+)
+
+radius_truncated = edit(
+    "defocus",
+    "the radius is rounded down. Round it to the nearest whole number.",
+    ("np.rint", "np.floor"),
+)
+
+dark_border = edit(
+    "defocus",
+    "the border is darkened by zeros from outside. Divide by the number of pixels that are inside.",
+    ("window_sums(np.ones(image.shape), disc)", "disc.sum()"),
+)
+
+mirrored_border = edit(
+    "defocus",
+    "pixels are mirrored at the border, as `cv2.filter2D` does by default. Count only real ones.",
+    ("cv2.BORDER_CONSTANT", "cv2.BORDER_DEFAULT"),
+)
+
+channels_as_bgr = edit(
+    "bayer_mosaic",
+    "red and blue are swapped. Channel 0 is red in this course.",
+    ('"RGB".index', '"BGR".index'),
+)
+
+tile_by_columns = edit(
+    "bayer_mosaic",
+    "the pattern is read by columns. Its first two letters are the top row.",
+    ("rows % 2, columns % 2", "columns % 2, rows % 2"),
+)
+
+
+@mistake("bayer_mosaic", "the result is stored as uint8, which cannot hold this image's values.")
+def mosaic_in_uint8(image: np.ndarray, pattern: str = "RGGB") -> np.ndarray:
+    return reference.bayer_mosaic(image, pattern).astype(np.uint8)
+
+
+samples_smoothed = edit(
+    "demosaic",
+    "recorded green values are averaged with their diagonal neighbours. Keep what was measured.",
+    ("np.where(known, samples, means)", "means"),
+)
+
+zero_means_missing = edit(
+    "demosaic",
+    "a reading of 0 is treated as missing. The pattern says which pixels recorded a channel.",
+    ("window_sums(known, block)", "np.maximum(window_sums(samples > 0, block), 1)"),
+)
+
+mirrored_mosaic = edit(
+    "demosaic",
+    "mirrored pixels are counted at the border, so one green neighbour counts twice. Use only the "
+    "pixels inside the image.",
+    ("cv2.BORDER_CONSTANT", "cv2.BORDER_DEFAULT"),
+)
+
+
+@mistake("demosaic", "the pattern is always RGGB. Use the argument.")
+def always_rggb(raw: np.ndarray, pattern: str = "RGGB") -> np.ndarray:
+    return reference.demosaic(raw)
+
+
+@mistake(
+    "demosaic", "the border is too dark. It has fewer neighbours, so divide by their real number."
+)
+def fixed_kernels(raw: np.ndarray, pattern: str = "RGGB") -> np.ndarray:
+    tent, cross = np.outer([1, 2, 1], [1, 2, 1]), np.array([[0, 1, 0], [1, 4, 1], [0, 1, 0]])
+    channels = reference.filter_channels(raw.shape, pattern)
+    kernels = enumerate([tent, cross, tent])
+    return np.dstack([reference.window_sums(raw * (channels == c), k / 4) for c, k in kernels])
+
+
+blends_levels = edit(
+    "blend_light",
+    "this averages the stored levels. Turn them into light first, and back afterwards.",
+    ("GAMMA = 2.2", "GAMMA = 1.0"),
+)
+
+powers_swapped = edit(
+    "blend_light",
+    "the two powers have changed places. Levels become light with the power 2.2.",
+    ("GAMMA = 2.2", "GAMMA = 1 / 2.2"),
+)
+
+weights_swapped = edit(
+    "blend_light",
+    "the weights are swapped. `alpha` is the share of the first image.",
+    ("np.asarray(alpha)", "1 - np.asarray(alpha)"),
+)
+
+blend_truncated = edit(
+    "blend_light",
+    "`astype` cuts fractions off. Round first.",
+    ("np.round(", "("),
+)
+
+gains_inverted = edit(
+    "grey_world",
+    "this makes the tint stronger. A channel with a large mean needs a small factor.",
+    ("means.mean() / means", "means / means.mean()"),
+)
+
+matched_to_green = edit(
+    "grey_world",
+    "the channels are matched to green. Match them to the average of the three means.",
+    ("means.mean()", "means[1]"),
+)
+
+shifts_means = edit(
+    "grey_world",
+    "the means are shifted by adding. A lamp multiplies, so multiply to undo it.",
+    ("light * (means.mean() / means)", "light + (means.mean() - means)"),
+)
+
+subtracts_in_uint16 = edit(
+    "develop",
+    "readings below the black level wrap around to about 65,000. Convert to float before "
+    "subtracting.",
+    ("raw.astype(float)", "raw"),
+)
+
+negatives_kept = edit(
+    "develop",
+    "readings below the black level stay negative, and darken their neighbours. Set them to 0 "
+    "before demosaicking.",
+    ("np.maximum(raw.astype(float) - black_level, 0)", "raw.astype(float) - black_level"),
+    ("np.minimum(light, 1)", "np.clip(light, 0, 1)"),
+)
+
+black_level_left = edit(
+    "develop",
+    "the shadows are milky, because the black level is still in them. Subtract it first.",
+    (" - black_level", ""),
+)
+
+highlights_wrap = edit(
+    "develop",
+    "highlights wrap around and turn dark. Clip the light at 1 before encoding it.",
+    ("np.minimum(light, 1)", "light"),
+    (".astype(np.uint8)", ".astype(int).astype(np.uint8)"),
+)
+
+left_linear = edit(
+    "develop",
+    "the photo is too dark, because it still holds linear light. Raise it to the power 1 / 2.2.",
+    (" ** (1 / GAMMA)", ""),
+)
+
+not_balanced = edit(
+    "develop",
+    "the lamp's tint is still there. Balance the colours before setting the exposure.",
+    ("grey_world(demosaic(signal, pattern))", "demosaic(signal, pattern)"),
+)
+
+pattern_dropped = edit(
+    "develop",
+    "every frame is read as RGGB. Pass `pattern` on.",
+    ("demosaic(signal, pattern)", "demosaic(signal)"),
+)
+
+equivalent(
+    "pinhole_camera",
+    "no depth is exactly 0",
+    "return (P, seen[:, :2] / np.where(depth >= 0, depth, np.nan))",
+)
+equivalent(
+    "defocus",
+    "any negative depth keeps the dtype, and every pixel of the result is overwritten",
+    "return cv2.filter2D(image.astype(float), -2, window.astype(float), "
+    "borderType=cv2.BORDER_CONSTANT)",
+    "result = np.ones(image.shape)",
+)
+equivalent(
+    "grey_world",
+    "only the ratios of the means matter, and the axes' order is free",
+    "means = light.sum(axis=(0, 1))",
+    "means = light.mean(axis=(1, 0))",
+)
