@@ -23,9 +23,9 @@ import runpy, sys, time
 from cvcourse.notebook.grader import Grader
 grader, answers, slowest = Grader(), runpy.run_path(sys.argv[1]), 0
 for name in sys.argv[2:]:
-    started = time.perf_counter()
+    started = time.process_time()
     assert grader.check(name, answers).passed_all
-    slowest = max(slowest, time.perf_counter() - started)
+    slowest = max(slowest, time.process_time() - started)
 print(slowest)
 """
 

@@ -16,7 +16,9 @@ def partition(background: int | None = None) -> Comparison:
         yours = as_array(got, wanted.shape)
         if background is not None:
             wrong = np.count_nonzero((yours == background) != (wanted == background))
-            yield require(not wrong, f"{wrong} items differ on whether the label is {background}.")
+            yield require(
+                not wrong, f"Items that differ on whether the label is {background}: {wrong}."
+            )
         counts = f"You have {len(np.unique(yours))} labels, expected {len(np.unique(wanted))}"
         if pair := _torn_pair(wanted, yours):
             yield require(False, f"{counts}. Items {pair} belong together, but you split them.")
