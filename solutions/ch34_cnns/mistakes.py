@@ -1,7 +1,7 @@
 import numpy as np
 import reference
 
-from cvgrade.authoring import edit, mistake
+from cvgrade.authoring import edit, equivalent, mistake
 
 flips_kernel = edit(
     "conv2d_forward",
@@ -165,3 +165,16 @@ remembers_positions = edit(
         "nn.Sequential(nn.Flatten(), nn.Linear(784, 64), nn.ReLU(), nn.Linear(64, 4))",
     ),
 )
+
+equivalent("conv2d_backward", "axes in any order", "return (dx, dw, dout.sum(axis=(0, 3, 2)))")
+equivalent(
+    "max_pool_forward",
+    "axes in any order",
+    "return windows(x, (size, size), stride).max(axis=(5, 4))",
+)
+equivalent(
+    "max_pool_backward",
+    "NumPy infers any negative side",
+    "winners = windows(x, (size, size), stride).reshape(*dout.shape, -2).argmax(axis=-1)",
+)
+equivalent("SmallCNN", "axes in any order", "strongest = self.third(x).relu().amax(dim=(3, 2))")
