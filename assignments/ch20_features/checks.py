@@ -1,0 +1,166 @@
+from typing import Any
+
+import cv2
+import numpy as np
+
+from cvcourse import load_arrays, load_image
+from cvcourse.cases import Case, Cases, Draw, question
+from cvcourse.compare import Findings, as_array, as_parts, at_least, close, exact, parts, same_set
+from cvcourse.feedback.sketch import Sketch
+
+
+@question(parts(sxx=close(), sxy=close(), syy=close()))
+def structure_tensor(rng: Draw) -> Cases:
+    tripod = load_image("camera")[280:350, 260:330]
+    yield Case("photo", image=rng.crop(tripod, 20, 26), window=3)
+    yield Case("one-pixel window", image=rng.normal(size=(6, 9)), window=1)
+    yield Case("floats", image=rng.normal(size=(12, 9)), window=5)
+    yield Case("wide window", image=rng.image(10, 13), window=7)
+
+
+@question(parts(harris=close(), shi_tomasi=close()))
+def corner_scores(rng: Draw) -> Cases:
+    def tensors(height: int, width: int, scale: float) -> dict[str, np.ndarray]:
+        sxx, syy = rng.uniform(0.1, 1, (2, height, width)) * scale
+        lean = rng.choice([-1, 1], sxx.shape) * rng.uniform(0.2, 1, sxx.shape)
+        return {"sxx": sxx, "sxy": lean * np.sqrt(sxx * syy), "syy": syy}
+
+    yield Case("default k", **tensors(5, 7, 100))
+    yield Case("another k", **tensors(8, 4, 1e4), k=rng.uniform(0.08, 0.15))
+    yield Case("k is 0", **tensors(3, 6, 1), k=0.0)
+    a, b = rng.uniform(10, 90, 2)
+    sxx, sxy, syy = np.array([[[0, a, 0, b, a]], [[0, 0, 0, -b, 0]], [[0, 0, b, b, a]]])
+    yield Case("flat, three edges and a corner", sxx=sxx, sxy=sxy, syy=syy)
+
+
+@question(exact(), sketch=lambda case, peaks: Sketch(image=case.inputs["score"], marked=peaks))
+def pick_peaks(rng: Draw) -> Cases:
+    def scores(height: int, width: int) -> np.ndarray:
+        # All different and exact in float32, so the only ties are those put in below.
+        return rng.permutation(height * width).reshape(height, width) / 4
+
+    yield Case("every peak", score=scores(14, 19), threshold=-1.0, radius=1, count=999)
+    yield Case("the strongest few", score=scores(21, 16), threshold=9.1, radius=2, count=5)
+    yield Case("wide radius", score=scores(24, 31), threshold=20.1, radius=4, count=99)
+    yield Case("negative scores", score=scores(12, 15) - 99, threshold=-99.5, radius=1, count=99)
+    yield Case("radius 0", score=scores(5, 6), threshold=5.0, radius=0, count=20)
+    # Equal peaks side by side, and also above right and below left of each other.
+    twins = np.tile(np.repeat(scores(5, 4), 2, axis=1), (2, 2))
+    yield Case("ties", score=twins, threshold=2.1, radius=1, count=99)
+    yield Case("no peaks", score=scores(4, 5), threshold=7.0, radius=1, count=3)
+
+
+def extrema_sketch(case: Case, found: Any) -> Sketch:
+    return Sketch(image=case.inputs["blurred"][0], marked=np.reshape(found, (-1, 3))[:, :2])
+
+
+@question(same_set(), sketch=extrema_sketch)
+def dog_extrema(rng: Draw) -> Cases:
+    # Every value is a multiple of 1/64, so float32 subtracts and compares them exactly.
+    def stack(reach: int, *shape: int) -> np.ndarray:
+        return rng.integers(-reach, reach + 1, shape).cumsum(axis=0) + 128.0
+
+    small = cv2.resize(load_image("coins"), (96, 76), interpolation=cv2.INTER_AREA)
+    photo = rng.crop(small, 30, 40).astype(float)
+    blurred = np.array([cv2.GaussianBlur(photo, (0, 0), 1.4**level) for level in range(7)])
+    yield Case("coins", blurred=np.round(blurred * 64) / 64, threshold=2.01)
+    yield Case("one level to search", blurred=stack(999, 4, 12, 17) / 64, threshold=0.0)
+    yield Case("high threshold", blurred=stack(999, 6, 15, 12) / 64, threshold=15.1)
+    yield Case("ties", blurred=stack(20, 7, 15, 18), threshold=18.5)
+    steps = rng.integers(-3, 4, (5, 7, 12))
+    steps[2, rng.integers(1, 6, 4), [1, 4, 7, 10]] = rng.permutation([9, -9, 10, -10])
+    yield Case("exactly at the threshold", blurred=steps.cumsum(axis=0) + 128.0, threshold=9.0)
+    yield Case("nothing stands out", blurred=stack(5, 5, 6, 7), threshold=9.0)
+
+
+@question(close())
+def describe_patch(rng: Draw) -> Cases:
+    # Gradients are ratios of whole numbers up to 255, which stay 1e-5 radians or more from the
+    # edge of a bin. Float32 is good to 3e-7.
+    tripod = load_image("camera")[280:350, 260:330]
+    yield Case("photo", patch=rng.crop(tripod, 18, 18))
+    yield Case("cells of one pixel", patch=rng.image(6, 6) / 4)
+    yield Case("cells of three pixels", patch=rng.image(14, 14))
+    glint = rng.image(10, 10) // 16
+    glint[rng.integers(2, 8), rng.integers(2, 8)] = 255
+    yield Case("faint, with a glint", patch=glint / 4096)
+    yield Case("flat", patch=np.full((18, 18), rng.uniform(0, 255)))
+
+
+@question(same_set())
+def ratio_test(rng: Draw) -> Cases:
+    def planted(length: int, nearest: float, ratios: np.ndarray) -> dict[str, np.ndarray]:
+        """Descriptors far apart, each with two candidates whose distances are in a given ratio."""
+        first = rng.uniform(60, 190, (len(ratios), length))
+        first[:, 0] = rng.permutation(np.linspace(60, 190, len(ratios)))
+        steps = rng.normal(size=(2, *first.shape))
+        steps *= nearest / np.linalg.norm(steps, axis=2, keepdims=True)
+        second = np.vstack([first + steps[0], first + steps[1] / ratios[:, None]])
+        return {"descriptors1": first, "descriptors2": rng.permutation(second)}
+
+    clear, near = np.tile([0.5, 0.97], 4), np.tile([0.92, 1.08], 12)
+    yield Case("clear and doubtful", **planted(8, 3, clear), ratio=0.8)
+    yield Case("either side of the ratio", **planted(4, 1.2, 0.7 * near), ratio=0.7)
+    sift = {name: rows.round().astype(np.uint8) for name, rows in planted(128, 90, clear).items()}
+    yield Case("uint8", **sift, ratio=0.75)
+    a, b, c = rng.permutation(rng.integers(0, 9, (3, 5)) + 40.0 * np.eye(3, 5))
+    twice = np.array([a, b, a, c])[rng.permutation(4)]
+    asking = np.array([a, b + 1, c, b - 1, a + 1])
+    yield Case("repeats", descriptors1=asking, descriptors2=twice, ratio=0.8)
+    yield Case("no matches", **planted(6, 2, np.array([0.9])), ratio=0.6)
+
+
+def true_places(points: np.ndarray, case: Case) -> np.ndarray:
+    return cv2.perspectiveTransform(points[None], case.truth["H"])[0] if len(points) else points
+
+
+def agrees_with_the_wall(got: Any, expected: Any, case: Case) -> Findings:
+    first, second = as_parts(got, "points1", "points2")
+    points1 = as_array(first, (None, 2))
+    points2 = as_array(second, points1.shape)
+
+    def right(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        return np.linalg.norm(true_places(one, case) - other, axis=1) <= 3
+
+    good = right(points1, points2)
+    count = len(np.unique(points1[good].round(), axis=0))
+    symptom = None
+    if right(points1[:, ::-1].copy(), points2[:, ::-1]).sum() > 15:
+        symptom = "x and y swapped"
+    elif right(points2, points1).sum() > 15:
+        symptom = "views swapped"
+    what = f"Of your {len(good)} matches, the number of different right ones"
+    yield at_least(count, 15, what, symptom, best=30)
+    yield at_least(good.mean(), 0.6, "The share of your matches that are right", "too many wrong")
+
+
+def matches_sketch(case: Case, found: Any) -> Sketch:
+    places = true_places(np.array(found[0], float), case)
+    return Sketch(image=case.inputs["image2"], points=places, marked=found[1])
+
+
+@question(agrees_with_the_wall, sketch=matches_sketch)
+def match_views(rng: Draw) -> Cases:
+    # Over 200 seeds, the reference had at least 27 right matches in every case, and they were at
+    # least 82% of its matches. Without the ratio test, about a third are right.
+    def view(number: int, shrink: int) -> tuple[np.ndarray, np.ndarray]:
+        """A shrunken crop of a photo, and the homography to it from the whole of photo 1."""
+        left, top = rng.integers(0, 40, 2)
+        width, height = 760 // shrink, 600 // shrink
+        photo = load_image(f"graffiti{number}", grey=True)[top:, left:]
+        crop = photo[: height * shrink, : width * shrink]
+        x, y = (0.5 - np.array([left, top])) / shrink - 0.5
+        to_crop = np.array([[1 / shrink, 0, x], [0, 1 / shrink, y], [0, 0, 1]])
+        to_photo = load_arrays("graffiti_truth")["H"] if number == 3 else np.eye(3)
+        return cv2.resize(crop, (width, height), interpolation=cv2.INTER_AREA), to_crop @ to_photo
+
+    for name, (image1, to_first), (image2, to_second) in [
+        ("from the front and the side", view(1, 5), view(3, 4)),
+        ("camera on its side", view(3, 4), view(1, 5)),
+        ("zoomed in", view(3, 9), view(3, 5)),
+    ]:
+        if name == "camera on its side":
+            to_second = np.array([[0, 1, 0], [-1, 0, image2.shape[1] - 1], [0, 0, 1]]) @ to_second
+            image2 = np.rot90(image2).copy()
+        case = Case(name, image1=image1, image2=image2)
+        yield case.knowing(H=to_second @ np.linalg.inv(to_first))
