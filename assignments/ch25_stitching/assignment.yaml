@@ -4,7 +4,7 @@ data: [graffiti, leuven]
 questions:
   - id: correspondences
     points: 3
-    banned: [cv2.*]
+    banned: [cv2.*, cv2.DescriptorMatcher.*atch]
   - id: reprojection_errors
     points: 2
   - id: canvas_bounds
