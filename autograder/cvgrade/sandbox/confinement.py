@@ -58,7 +58,7 @@ class Confinement:
 
     def apply(self, keep_open: int) -> None:
         """Confine this process for good."""
-        os.setsid()
+        os.setpgid(0, 0)  # a new session would also cost a new scheduling group
         with contextlib.suppress(OSError), open("/proc/self/oom_score_adj", "wb", 0) as file:
             file.write(b"1000")  # short of memory, the kernel should end this, not the judge
         if self._user_id:
