@@ -57,7 +57,7 @@ def test_a_table_of_public_answers_earns_nothing_hidden(bench):
 
 def test_the_workers_memory_holds_no_secret(bench):
     bench.prepare()
-    expected = bench.hidden["convolve2d"].suite.expected[0].tobytes()[:32]
+    expected = bench.hidden["convolve1d"].suite.expected[0].tobytes()[:32]
     needles = [b"PYTHONHASHSEED", bench.chapter.seed.encode(), b"source_indices", expected]
     # Masked, so that the search does not find its own needles. The first shows that it works.
     masked = [[byte ^ 0x55 for byte in needle] for needle in needles]
