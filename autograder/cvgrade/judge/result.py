@@ -12,6 +12,12 @@ REJECTED = "Not gradable"  # the upload's fault: zero, with the reason
 UNFINISHED = "Unfinished"  # written early, in case the machine's own time limit strikes
 GRADER_ERROR = "Grader error"  # our fault: no score at all
 
+Part = tuple[str, float, Report | None]
+
+
+def earned(parts: list[Part]) -> float:
+    return sum(points * report.share for _, points, report in parts if report)
+
 
 @dataclass
 class QuestionResult:
@@ -19,7 +25,7 @@ class QuestionResult:
     public: Report | None = None
     hidden: Report | None = None
 
-    def parts(self) -> list[tuple[str, float, Report | None]]:
+    def parts(self) -> list[Part]:
         """The name, points available and report of the public and the hidden cases."""
         public_points = round(self.question.points * PUBLIC_SHARE, 5)
         hidden_points = round(self.question.points - public_points, 5)
@@ -27,7 +33,7 @@ class QuestionResult:
 
     @property
     def score(self) -> float:
-        return sum(points * report.share for _, points, report in self.parts() if report)
+        return earned(self.parts())
 
 
 @dataclass

@@ -10,7 +10,15 @@ from otter.test_files import ExceptionTestFile, GradingResults, TestCase, TestCa
 from cvcourse.feedback.render import as_html, as_text, printable
 from cvcourse.feedback.report import Report
 from cvgrade import __version__
-from cvgrade.judge.result import COMPLETED, GRADER_ERROR, UNFINISHED, QuestionResult, Result
+from cvgrade.judge.result import (
+    COMPLETED,
+    GRADER_ERROR,
+    UNFINISHED,
+    Part,
+    QuestionResult,
+    Result,
+    earned,
+)
 from cvgrade.sandbox.settings import warning_for
 
 FORMAT = 1
@@ -72,7 +80,7 @@ def _config() -> AutograderConfig:
     return AutograderConfig({"show_hidden": True, "force_public_test_summary": False})
 
 
-def _test_file(name: str, parts: list[tuple[str, float, Report | None]]) -> ExceptionTestFile:
+def _test_file(name: str, parts: list[Part]) -> ExceptionTestFile:
     cases = [
         TestCase(f"{kind} cases", None, kind == "hidden", points, None, None)
         for kind, points, _ in parts
@@ -84,7 +92,7 @@ def _test_file(name: str, parts: list[tuple[str, float, Report | None]]) -> Exce
         )
         for case, (_, _, report) in zip(cases, parts, strict=True)
     ]
-    test_file.update_score(sum(points * report.share for _, points, report in parts if report))
+    test_file.update_score(earned(parts))
     return test_file
 
 
