@@ -77,7 +77,8 @@ def install(patterns: Iterable[str], namespace: dict[str, Any] | None = None) ->
             if attribute != "__init__":
                 wrappers[id(wrapper.__wrapped__)] = wrapper
             wrapper.ban_patterns.add(pattern)
-            setattr(owner, attribute, wrapper)
+            static = isinstance(inspect.getattr_static(owner, attribute, None), staticmethod)
+            setattr(owner, attribute, staticmethod(wrapper) if static else wrapper)
         packages.add(pattern.partition(".")[0])
     # A library may offer one function under two names, as with torch.conv2d and F.conv2d.
     public = [
@@ -101,11 +102,28 @@ def _targets(pattern: str) -> Iterator[tuple[Any, str, str]]:
         if name != wanted and _NO_SHORTCUT.fullmatch(name):
             continue
         value = getattr(owner, name)
-        if not inspect.isclass(value):
+        if package == "cv2" and not inspect.isroutine(value):
+            yield from _inside_opencv(value, f"{path}.{name}")
+        elif not inspect.isclass(value):
             if callable(value):
                 yield owner, name, f"{path}.{name}"
         elif inspect.isfunction(value.__init__) and not issubclass(value, BaseException):
             yield value, "__init__", f"{path}.{name}"
+
+
+def _inside_opencv(value: Any, label: str) -> Iterator[tuple[Any, str, str]]:
+    """OpenCV also keeps shortcuts in submodules, and in classes such as StereoSGBM."""
+    if inspect.ismodule(value) and value.__name__ == label:
+        yield from _targets(f"{label}.*")
+    elif (
+        inspect.isclass(value)
+        and value.__module__.startswith("cv2")
+        and not issubclass(value, BaseException)
+    ):
+        # Its methods need an instance, so it is enough to stop one from being made.
+        for name in list(vars(value)):
+            if name == "__init__" or name.startswith("create"):
+                yield value, name, label if name == "__init__" else f"{label}.{name}"
 
 
 def _tripwire(original: Any, label: str, owner: Any) -> Callable[..., Any]:
