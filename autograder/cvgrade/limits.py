@@ -25,4 +25,5 @@ BASE_SECONDS = outcome.BASE_SECONDS
 TIMES_THE_REFERENCE = 20
 LOADING_SECONDS = 5.0  # for each top-level statement
 REFERENCE_SECONDS = 120.0
+DRAWING_SECONDS = 60.0  # for a question's generator of cases
 TIMEOUTS = 2  # after this many, the rest of a question's cases are not run

@@ -3,8 +3,10 @@
 import pytest
 from support import cvgrade
 
+from cvgrade import limits
 from cvgrade.course.course import Course
 from cvgrade.course.scaffold import scaffold
+from cvgrade.errors import GraderError
 from cvgrade.verify.chapter import verify
 from cvgrade.verify.mutants import mutants
 
@@ -20,6 +22,23 @@ def problems(root, *changes, mutate=False):
         path.write_text(OWN * (file == "checks.py") + path.read_text().replace(old, new))
     sections = verify(Course(root).chapter("demo"), 2, mutate)
     return {row.what: row.problem for section in sections for row in section.rows if row.problem}
+
+
+@pytest.mark.parametrize(
+    ("shortcut", "arguments"),
+    [("cv2.BFMatcher", ""), ("cv2.StereoBM.create", ""), ("cv2.dnn.NMSBoxes", "[], [], 0, 0")],
+)
+def test_a_ban_on_all_of_opencv_covers_its_classes_and_submodules(shortcut, arguments, tmp_path):
+    call = f"    import cv2; {shortcut}({arguments})\n    table ="
+    found = problems(tmp_path, ("alternative.py", "    table =", call))
+    assert f"{shortcut} is not allowed" in found["the alternative"]
+
+
+def test_a_generator_that_never_ends_is_reported_with_its_line(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "DRAWING_SECONDS", 0.1)
+    loop = '    while True: rng.random()\n    yield Case("colour"'
+    with pytest.raises(GraderError, match=r"checks.py, line 10: .* Can this loop end"):
+        problems(tmp_path, ("checks.py", '    yield Case("colour"', loop))
 
 
 def test_a_new_assignment_verifies_and_a_broken_one_exits_1(tmp_path):

@@ -1,8 +1,11 @@
 """A chapter made ready to run: its cases, and what the reference and the mistakes do on them."""
 
 import re
+import signal
+import threading
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -139,7 +142,7 @@ class Bench:
         held_out = None if seed == PUBLIC_SEED else self.chapter.root / HELD_OUT_FOLDER
         draw = Draw(seed, self.assignment.name, question, held_out_folder=held_out)
         try:
-            with data_folder(self.sandbox.data):
+            with data_folder(self.sandbox.data), _cpu_limit(limits.DRAWING_SECONDS):
                 cases = self.chapter.checks(question).cases(draw)
         except Exception as error:
             ours = [
@@ -153,3 +156,22 @@ class Bench:
         if not cases or len(names) < len(cases):
             raise GraderError(f"{path}: {question} needs cases, each with a name of its own.")
         return cases
+
+
+@contextmanager
+def _cpu_limit(seconds: float) -> Iterator[None]:
+    """So that a generator that loops is reported with its line. Only the main thread can ask."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def give_up(*signal_and_frame: object) -> None:
+        raise TimeoutError(f"still drawing cases after {seconds:g} s. Can this loop end?")
+
+    previous = signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
