@@ -151,6 +151,12 @@ def test_builds_repeat_exactly_and_skip_what_is_unchanged(course, tmp_path):
     assert build(course.chapter("45"), tmp_path / "a")
 
 
+def test_a_chapter_that_has_been_read_can_be_sent_to_another_process(course):
+    chapter = course.chapter("45")
+    chapter.checks("brighten")
+    assert pickle.loads(pickle.dumps(chapter)).assignment == chapter.assignment
+
+
 @pytest.mark.parametrize("file", ["notebook.py", "checks.py"])
 def test_a_leak_stops_the_build(file, course, tmp_path):
     chapter = course.chapter("45")

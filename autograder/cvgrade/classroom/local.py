@@ -31,7 +31,7 @@ def grade_locally(
     jobs: int,
     on_done: OnDone,
 ) -> None:
-    setup = (chapter.root, chapter.folder_name, device, private, store)
+    setup = (chapter, device, private, store)
     waiting = deque(entries.items())
     while waiting:
         # If a judge dies, those in flight are tried alone, to find the one that it died of.
@@ -44,7 +44,7 @@ def grade_locally(
 
 def _drain(waiting: Work, jobs: int, setup: tuple, on_done: OnDone) -> Work:
     """Grade until none wait or the pool breaks. Return those that were then in flight."""
-    # A fork inherits Otter, which takes most of a second to import.
+    # A fork inherits the imports and the chapter as read so far.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     pool = ProcessPoolExecutor(jobs, context, _start_process, setup)
     flying: dict[Future[bool], tuple[str, Entry]] = {}
@@ -67,14 +67,12 @@ def _drain(waiting: Work, jobs: int, setup: tuple, on_done: OnDone) -> Work:
     return deque(flying.values())
 
 
-def _start_process(
-    root: Path, folder_name: str, device: str, private: tuple[Path, ...], store: Store
-) -> None:
+def _start_process(chapter: Chapter, device: str, private: tuple[Path, ...], store: Store) -> None:
     global _process
     gc.freeze()  # or each collection would copy the pages shared with the parent
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    job = Job(Chapter(root, folder_name), device, private)
+    job = Job(chapter, device, private)
     Finalize(None, job.close, exitpriority=0)
     _process = job, store
 

@@ -39,6 +39,9 @@ class Chapter:
         self.spec_path = self.public / "assignment.yaml"
         self.spec = read_yaml(self.spec_path, AssignmentSpec)
 
+    def __reduce__(self) -> tuple[type, tuple[Path, str]]:
+        return Chapter, (self.root, self.folder_name)  # what it has cached may not pickle
+
     @cached_property
     def cells(self) -> list[notebook.AuthorCell]:
         return notebook.read_notebook(self.public / "notebook.py")

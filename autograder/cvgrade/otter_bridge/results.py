@@ -1,10 +1,9 @@
 """A result as Otter's classes, and through them as Gradescope's results.json."""
 
-from functools import cache
 from html import escape
+from types import SimpleNamespace
 from typing import Any
 
-from otter.run import AutograderConfig
 from otter.test_files import ExceptionTestFile, GradingResults, TestCase, TestCaseResult
 
 from cvcourse.feedback.render import as_html, as_text, printable
@@ -25,6 +24,17 @@ FORMAT = 1
 _STAFF_ENTRY = "notes for staff"
 _OUT_OF_TIME = "The grader was stopped before it reached these cases. Please tell the course staff."
 
+# What Otter reads from its AutograderConfig, which cannot be imported without pandas.
+_CONFIG = SimpleNamespace(
+    show_hidden=True,
+    show_all_public=False,
+    show_stdout=False,
+    force_public_test_summary=False,
+    warn_missing_pdf=False,
+    points_possible=None,
+    score_threshold=None,
+)
+
 
 class Results(GradingResults):
     """One test file for each question. On Gradescope each splits into public and hidden."""
@@ -41,7 +51,7 @@ class Results(GradingResults):
         halves = [
             _test_file(f"{entry.question.id}: {part[0]} cases", [part]) for entry, part in parts
         ]
-        output = GradingResults(halves).to_gradescope_dict(_config())
+        output = GradingResults(halves).to_gradescope_dict(_CONFIG)
         for test, (entry, (kind, _, report)) in zip(output["tests"], parts, strict=True):
             test.update(_presentation(result, entry, kind, report))
         if result.status == GRADER_ERROR:
@@ -73,11 +83,6 @@ class Results(GradingResults):
 def staff_notes(output: dict[str, Any]) -> list[str]:
     """Read back the reasons for a person to look at a results.json."""
     return output["tests"][-1]["extra_data"][_STAFF_ENTRY]
-
-
-@cache
-def _config() -> AutograderConfig:
-    return AutograderConfig({"show_hidden": True, "force_public_test_summary": False})
 
 
 def _test_file(name: str, parts: list[Part]) -> ExceptionTestFile:

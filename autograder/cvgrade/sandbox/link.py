@@ -39,6 +39,7 @@ class Link:
         self._poller = select.poll()
         self._received = bytearray()
         self._unsent = memoryview(b"")
+        self._folder_checked = False
         channel.setblocking(False)
 
     def send(self, requests: Iterable[bytes]) -> None:
@@ -49,8 +50,10 @@ class Link:
         """The next reply. After a TIMED_OUT or CRASHED one, the worker must be ended."""
         try:
             outcome = self._next_reply(seconds)
-            if scratch.is_overfull(self._folder):
+            # One look covers all the replies that had arrived by then.
+            if not self._folder_checked and scratch.is_overfull(self._folder):
                 raise _Ended(_FULL_DISK)
+            self._folder_checked = True
             return outcome
         except _OutOfTime:
             return Outcome(TIMED_OUT, message="\n".join([OUT_OF_TIME, *self._where_it_stands()]))
@@ -69,6 +72,8 @@ class Link:
         return []
 
     def _next_reply(self, seconds: float) -> Outcome:
+        if reply := self._take_reply():
+            return reply
         meter = _Meter(self._pid, seconds, self._memory_limit, self._folder)
         while (reply := self._take_reply()) is None:
             meter.check()
@@ -94,6 +99,7 @@ class Link:
             if not chunk:
                 raise _Ended
             self._received += chunk
+            self._folder_checked = False
 
     def _take_reply(self) -> Outcome | None:
         if len(self._received) < frames.HEADER_BYTES:

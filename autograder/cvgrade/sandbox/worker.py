@@ -1,6 +1,5 @@
 """The worker: load a program, then answer the judge's requests until it hangs up."""
 
-import doctest
 import importlib
 import os
 import pickle
@@ -63,6 +62,8 @@ def serve(channel: int, settings: Settings, checks: ModuleType) -> None:
 
 def _run_examples(docstring: str, namespace: dict[str, Any]) -> Outcome:
     """The value is the report of what failed, which is empty if nothing did."""
+    import doctest  # only `verify` needs it, and it would make every fork larger
+
     report: list[str] = []
     test = doctest.DocTestParser().get_doctest(docstring, namespace, "example", None, 0)
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE)

@@ -1,0 +1,29 @@
+import subprocess
+import sys
+
+from otter.run import AutograderConfig
+from support import CORRELATES, grade_cells
+
+from cvgrade.otter_bridge import results
+
+
+def test_our_settings_give_what_otters_own_class_would(bench, monkeypatch):
+    graded = results.Results(grade_cells(bench, CORRELATES))
+    ours = graded.to_gradescope_dict()
+    theirs = AutograderConfig({"show_hidden": True, "force_public_test_summary": False})
+    monkeypatch.setattr(results, "_CONFIG", theirs)
+    assert graded.to_gradescope_dict() == ours
+
+
+def test_the_rest_of_otter_loads_only_when_asked_for():
+    code = """
+import sys
+from cvgrade.otter_bridge.deferred import defer_otter
+defer_otter()
+import cvgrade.classroom.run
+print("pandas" in sys.modules)
+from otter import Notebook
+print("pandas" in sys.modules, Notebook.__module__)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed.split() == ["False", "True", "otter.check.notebook"]
