@@ -74,18 +74,24 @@ def build(
     out: Annotated[Path, typer.Option(help="Where to write.")] = Path("dist"),
     force: Annotated[bool, typer.Option("--force", help="Build even what is up to date.")] = False,
     course: CourseOption = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Chapters at once.", show_default="all cores")
+    ] = None,
 ) -> None:
     """Make each chapter's handout, solution and Gradescope autograder."""
     chosen = Course(course).chapters(chapters)
-    from cvgrade.build.build import build as build_chapter
-    from cvgrade.build.build import write_site
+    from cvgrade.build.build import build_each, resource_advice, write_site
 
-    for chapter in chosen:
-        state = "built" if build_chapter(chapter, out, force) else "up to date"
+    for chapter, built in zip(
+        chosen, build_each(chosen, out, force, jobs or _cores()), strict=True
+    ):
+        state = "built" if built else "up to date"
         say(
             f"{chapter.name} {state}: {out / chapter.name / 'student.zip'}, "
             f"{out / chapter.name / 'autograder.zip'}"
         )
+        if advice := resource_advice(chapter, out):
+            say(f"{chapter.name} {advice}", "bold")
     say(f"Safe to publish: {write_site(out).parent}. All else in {out} may hold solutions.")
 
 
@@ -119,13 +125,15 @@ def grade(
 ) -> None:
     """Grade submissions. Run it again to resume, or to take in marks and overrides."""
     chosen = Course(course).chapter(chapter)
+    from cvgrade.otter_bridge.deferred import defer_otter
+
+    defer_otter()
     from cvgrade.classroom.run import Options, grade_class
     from cvgrade.classroom.summary import show_summary
 
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     options = Options(
         out,
-        jobs or cores,
+        jobs or _cores(),
         device.value,
         scheduler,
         holds.value,
@@ -195,6 +203,10 @@ def doctor() -> None:
     show_table(("", ""), [(row.what, row.note) for row in versions().rows])
     show_section(section := confinement())
     raise typer.Exit(0 if section.passed else 1)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def _editable_root(course: Path | None) -> Path:

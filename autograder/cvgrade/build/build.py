@@ -4,17 +4,23 @@ import json
 import math
 import shutil
 import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from cvgrade.build.bundles import autograder_files, support_files
 from cvgrade.build.layout import lay_out
 from cvgrade.build.leaks import check_for_leaks
+from cvgrade.build.resources import setting_needed
 from cvgrade.course.chapter import Chapter
 from cvgrade.errors import CvgradeError
 from cvgrade.files import Tree, fingerprint, write_atomically, write_tree, zip_tree
 from cvgrade.judge.bench import Bench
 from cvgrade.judge.grading import grade
 from cvgrade.judge.result import COMPLETED
+from cvgrade.limits import MB
 from cvgrade.otter_bridge.assign import assign
 from cvgrade.packages import engine_fingerprint
 from cvgrade.templates import render
@@ -22,6 +28,18 @@ from cvgrade.templates import render
 FORMAT = 1
 STAMP_FILE = "build.json"
 SITE_FOLDER = "site"
+_JUDGE_SECONDS, _JUDGE_BYTES = 2, 100 * MB  # what the judge takes to start, by scripts/budgets.py
+
+
+def build_each(chapters: list[Chapter], out: Path, force: bool, jobs: int) -> Iterator[bool]:
+    """What `build` returns for each chapter, in order."""
+    task = partial(build, out=out, force=force)
+    if min(jobs, len(chapters)) == 1:
+        yield from map(task, chapters)
+        return
+    # Not threads, since `otter assign` changes the working folder.
+    with ProcessPoolExecutor(min(jobs, len(chapters))) as pool:
+        yield from pool.map(task, chapters)
 
 
 def build(chapter: Chapter, out: Path, force: bool = False) -> bool:
@@ -42,16 +60,22 @@ def build(chapter: Chapter, out: Path, force: bool = False) -> bool:
         and (target.is_file() or any(target.iterdir()))
     ):
         raise CvgradeError(f"{target} exists and is not a build. Move it, or choose another --out.")
-    tree = _outputs(chapter)
+    tree, needs = _outputs(chapter)
     stamp = {
         "format": FORMAT,
         "title": chapter.spec.title,
+        "needs": needs,
         "inputs": inputs,
         "outputs": fingerprint(tree),
         "files": sorted(tree),
     }
     _replace_folder(target, {**tree, STAMP_FILE: json.dumps(stamp, indent=1).encode()})
     return True
+
+
+def resource_advice(chapter: Chapter, out: Path) -> str:
+    """What the built chapter needs beyond Gradescope's defaults, if anything."""
+    return json.loads((out / chapter.name / STAMP_FILE).read_bytes()).get("needs", "")
 
 
 def write_site(out: Path) -> Path:
@@ -68,23 +92,38 @@ def write_site(out: Path) -> Path:
     return index
 
 
-def _outputs(chapter: Chapter) -> Tree:
+def _outputs(chapter: Chapter) -> tuple[Tree, str]:
     notebook = f"{chapter.name}.ipynb"
     assigned = assign(chapter.name, lay_out(chapter))
     with Bench(chapter) as bench:
+        needs = _try_the_solution(bench, assigned.solution_notebook)
         support = support_files(bench, assigned)
-        total = sum(question.points for question in chapter.assignment.questions)
-        _expect(bench, "solution", assigned.solution_notebook, total)
         _expect(bench, "untouched handout", assigned.student_notebook, 0)
     handout = {**support, notebook: assigned.student_notebook}
     check_for_leaks(chapter, handout)
     solution = {**support, notebook: assigned.solution_notebook}
-    return {
+    tree = {
         **{f"student/{name}": content for name, content in handout.items()},
         **{f"solution/{name}": content for name, content in solution.items()},
         "student.zip": zip_tree(handout),
         "autograder.zip": zip_tree(autograder_files(chapter, assigned)),
     }
+    return tree, needs
+
+
+def _try_the_solution(bench: Bench, notebook: bytes) -> str:
+    """Grade it on a fresh bench, as Gradescope would, and return advice on what that took."""
+    started = time.process_time()
+    bench.prepare()
+    _expect(bench, "solution", notebook, sum(each.points for each in bench.assignment.questions))
+    seconds, peak_bytes = bench.sandbox.cost()
+    trials = [*bench.public.values(), *bench.hidden.values()]
+    # The judge holds each case as arrays and as a request.
+    case_bytes = 2 * sum(len(call.request) for trial in trials for call in trial.calls)
+    return setting_needed(
+        seconds + time.process_time() - started + _JUDGE_SECONDS,
+        peak_bytes + case_bytes + _JUDGE_BYTES,
+    )
 
 
 def _expect(bench: Bench, what: str, notebook: bytes, points: float) -> None:

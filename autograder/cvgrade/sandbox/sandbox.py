@@ -60,6 +60,7 @@ class Sandbox:
             frozenset(os.environ.get(DISABLE_VARIABLE, "").split(",")),
             tuple(modules),
         )
+        self._largest_worker = 0
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  closed with the sandbox
         self._control, theirs = socket.socketpair()
         with theirs:
@@ -94,9 +95,18 @@ class Sandbox:
     def end_worker(self, link: Link) -> int:
         """Kill the worker, and return its exit code."""
         try:
-            return self._tell(b"-")
+            code, peak_bytes = self._tell(b"-")
         finally:
             link.close()
+        self._largest_worker = max(self._largest_worker, peak_bytes)
+        return code
+
+    def cost(self) -> tuple[float, int]:
+        """CPU seconds and peak bytes so far, of the zygote and the workers that have ended."""
+        zygote = psutil.Process(self._zygote.pid)
+        # A worker's figure includes all that it inherits but the libraries' mapped files.
+        mapped = getattr(zygote.memory_info(), "shared", 0)
+        return sum(zygote.cpu_times()[:4]), self._largest_worker + mapped
 
     def close(self) -> None:
         self._control.close()

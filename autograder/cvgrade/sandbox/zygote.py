@@ -65,8 +65,9 @@ def _serve(judge: socket.socket, settings: Settings) -> None:
             for kill in (os.kill, os.killpg):
                 with contextlib.suppress(ProcessLookupError, PermissionError):
                     kill(pid, signal.SIGKILL)
-            status = os.waitpid(pid, 0)[1]
-        judge.sendall(frames.request(os.waitstatus_to_exitcode(status)))
+            _, status, usage = os.wait4(pid, 0)
+        peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        judge.sendall(frames.request((os.waitstatus_to_exitcode(status), peak_bytes)))
 
 
 def _become_worker(
