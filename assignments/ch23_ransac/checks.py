@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 import cv2
@@ -10,6 +11,7 @@ from cvcourse.compare import (
     as_array,
     as_parts,
     at_least,
+    at_most,
     close,
     exact,
     parts,
@@ -105,6 +107,25 @@ def finds_the_planted_line(got: Any, expected: Any, case: Case) -> Findings:
         yield finding
 
 
+def with_few_tries(answer: Callable, points: np.ndarray, seeds: list[int]) -> list[list[int]]:
+    """Counts the inliers after 5 tries, with a generator made from each seed, twice over."""
+    return [
+        [int(np.sum(answer(points, 0.1, 5, np.random.default_rng(seed))[1])) for seed in seeds]
+        for _ in range(2)
+    ]
+
+
+def depends_on_luck(got: Any, expected: Any, case: Case) -> Findings:
+    # Of the points, 22% are planted. Five tries find them with probability 0.22, and a hundred
+    # with 0.99. So in 80 runs, none at all or more than 43 happens less than once in 1e8.
+    first, again = as_array(got, (2, len(case.inputs["seeds"])))
+    text = "The same generator gave different results."
+    yield require(np.array_equal(first, again), text, "ignores rng")
+    found = np.sum(first >= case.truth["count"])
+    yield require(found > 0, "Five tries never found the line, whatever the generator.", "no luck")
+    yield at_most(found, 48, "Of 80 runs, the number in which five tries found the line", "lucky")
+
+
 def ransac_sketch(case: Case, found: Any) -> Sketch:
     points = case.inputs["points"]
     return Sketch(points=points, marked=points[np.asarray(found[1], bool)], lines=found[0])
@@ -138,6 +159,12 @@ def ransac_line(rng: Draw) -> Cases:
     points = np.column_stack([places.real, places.imag])
     case = Case("near the threshold", points=points, threshold=3.0, n_iters=100, rng=rng.seeded())
     yield case.knowing(planted=np.abs(across) < 1)
+
+    points = strip(rng, np.append(np.zeros(44), rng.uniform(-50, 50, 156)), rng.uniform(0, 180))
+    case = Case(
+        "few tries", points=rng.permutation(points), seeds=rng.integers(2**30, size=80).tolist()
+    )
+    yield case.probed(with_few_tries).compared(depends_on_luck).knowing(count=44)
 
 
 def edge_points_on(lines: np.ndarray, case: Case) -> int:

@@ -142,6 +142,18 @@ vertical_distance = edit(
     (") / length", ") / max(abs(dx), 1e-12)"),
 )
 
+global_generator = edit(
+    "ransac_line",
+    "the pairs do not come from `rng`. Draw from it, so that a run can be repeated.",
+    ("rng.integers(", "np.random.randint("),
+)
+
+fixed_tries = edit(
+    "ransac_line",
+    "the number of tries is fixed. Make `n_iters` of them.",
+    ("size=(n_iters, 2)", "size=(300, 2)"),
+)
+
 rows_for_x = edit(
     "find_lines",
     "your points are (row, column), so the lines are mirrored in the diagonal. x is the column.",
