@@ -147,3 +147,8 @@ def test_a_right_word_is_no_guess():
     suite = Suite([Case(name).compared(c.exact()) for name in "ab"], ["affine", "rigid"])
     verdicts = judge_suite(suite, [Outcome(RETURNED, "affine")] * 2)
     assert [verdict.earns for verdict in verdicts] == [True, False]
+
+
+def test_a_wrong_angle_is_quoted_as_it_was_returned():
+    (finding,) = c.angles(360)(350, 10.0, Case("one"))
+    assert "yours 350, expected 10" in finding.text

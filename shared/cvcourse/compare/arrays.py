@@ -115,7 +115,8 @@ def angles(period: float = 2 * math.pi, atol: float | None = None) -> Comparison
         nearest = yours - np.nan_to_num(np.round((yours.astype(float) - wanted) / period)) * period
         # Far beyond a turn, the subtraction is too coarse to mean anything.
         nearest = np.where(np.abs(yours) < 1e6 * period, nearest, yours)
-        yield _measure(nearest, wanted, atol or _DEFAULT_RTOL * period, "Around the circle, ")
+        allowed = atol or _DEFAULT_RTOL * period
+        yield _measure(nearest, wanted, allowed, "Around the circle, ", as_returned=yours)
 
     return compare
 
@@ -142,7 +143,13 @@ def _allowed(wanted: np.ndarray, rtol: float | None) -> float:
     return rtol * (peak if peak > _ROUNDING_NOISE else 1.0)
 
 
-def _measure(yours: np.ndarray, wanted: np.ndarray, allowed: float, preface: str = "") -> Finding:
+def _measure(
+    yours: np.ndarray,
+    wanted: np.ndarray,
+    allowed: float,
+    preface: str = "",
+    as_returned: np.ndarray | None = None,
+) -> Finding:
     wide = np.complex128 if wanted.dtype.kind == "c" else np.float64
     errors = np.abs(np.subtract(yours, wanted, dtype=wide))
     worst = float(errors.max(initial=0))
@@ -153,7 +160,8 @@ def _measure(yours: np.ndarray, wanted: np.ndarray, allowed: float, preface: str
     if worst <= allowed:
         return Finding(worst / allowed if worst else 0.0)
     where = np.unravel_index(errors.argmax(), errors.shape)
-    values = f"yours {_number(yours[where])}, expected {_number(wanted[where])}"
+    quoted = yours if as_returned is None else as_returned
+    values = f"yours {_number(quoted[where])}, expected {_number(wanted[where])}"
     if allowed:
         values += f" (allowed {allowed:.1g})"
     if wanted.ndim == 0:
