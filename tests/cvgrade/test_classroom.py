@@ -105,6 +105,14 @@ def test_a_gradescope_export_reaches_the_canvas_gradebook(zipped, tmp_path):
         assert "(1)<b>" not in page.read_text()
 
 
+def test_a_gradebook_without_the_chapters_column_says_that_canvas_will_make_one(tmp_path):
+    gradebook = tmp_path / "gradebook.csv"
+    gradebook.write_bytes((SAMPLES / "gradebook.csv").read_bytes().replace(b"Chapter 10", b"HW 3"))
+    summary, _ = graded(tmp_path, CANVAS, False, gradebook=gradebook)
+    assert "Canvas will offer to create 'ch10 Convolution'" in "".join(summary.canvas_notices)
+    assert rows(tmp_path / "out/canvas_import.csv", "ID")["12"]["ch10 Convolution"] == "14.0"
+
+
 @pytest.mark.parametrize("zipped", [False, True])
 def test_a_canvas_download_is_grouped_by_student(zipped, tmp_path):
     _, table = graded(tmp_path, CANVAS, zipped, gradebook=SAMPLES / "gradebook.csv")

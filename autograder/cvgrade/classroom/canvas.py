@@ -15,6 +15,7 @@ from cvgrade.intake.people import Person
 GRADEBOOK_FILE = "gradebook.csv"
 IMPORT_FILE = "canvas_import.csv"
 _IDENTITY = ("Student", "ID", "SIS User ID", "SIS Login ID", "Section")
+_ASSIGNMENT_TITLE = re.compile(r"\(\d+\)$")  # Canvas ends each with the assignment's id
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ def read_gradebook(path: Path, chapter: Chapter, column: str | None) -> Gradeboo
         raise CvgradeError(f"{path} does not exist. Export the gradebook from Canvas as CSV.")
     sheet = read_sheet(path, ("student", "id"))
     keys = set(map(column_key, sheet.header))
-    titles = [name for name in sheet.header if re.search(r"\(\d+\)$", name)]
+    titles = [name for name in sheet.header if _ASSIGNMENT_TITLE.search(name)]
     if column:
         found = [
             name
@@ -92,6 +93,11 @@ def write_import(
         notices.append(
             f"Canvas has {gradebook.column} out of {gradebook.points_possible}; these scores are "
             f"out of {total:g}."
+        )
+    if not _ASSIGNMENT_TITLE.search(gradebook.column):
+        notices.append(
+            f"No column of the gradebook is {chapter.name}'s, so Canvas will offer to create "
+            f"{gradebook.column!r}. To use a column that is there, add --canvas-column."
         )
     blanks = [""] * (len(gradebook.identity) - 1)
     rows: list[list[object]] = [
