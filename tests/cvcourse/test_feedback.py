@@ -108,3 +108,11 @@ def test_one_shared_number_among_many_failures_earns_no_hint():
         return make_report("count", checks, suite, outcomes, lambda: [known]).failure.hint
 
     assert (hint(9, 2, 3, 4, 5, 6), hint(9, 8, 8, 4, 5, 6)) == ("a hint", None)
+
+
+def test_a_mistake_is_recognised_when_its_output_holds_none():
+    checks = question(close())(lambda rng: [Case("one", x=1)])
+    suite = Suite(checks.cases(Draw("seed")), [[1.0, 2.0]])
+    outcomes = [Outcome(RETURNED, [1.0, None])]
+    known = [KnownMistake("no_second", "the second is missing.", outcomes)]
+    assert make_report("f", checks, suite, outcomes, lambda: known).failure.hint == known[0].hint

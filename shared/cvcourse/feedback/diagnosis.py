@@ -74,6 +74,8 @@ def _nearly_equal(first: Any, second: Any) -> bool:
         )
     if isinstance(first, (list, tuple)) and isinstance(second, (list, tuple)):
         return len(first) == len(second) and all(map(_nearly_equal, first, second))
+    if first is None or second is None:
+        return first is second
     try:
         with np.errstate(all="ignore"):
             same_shape = np.shape(first) == np.shape(second)
