@@ -1,4 +1,3 @@
-from dataclasses import replace
 from typing import Any
 
 import cv2
@@ -6,7 +5,7 @@ import numpy as np
 
 from cvcourse import load_image
 from cvcourse.cases import Case, Cases, Draw, question
-from cvcourse.compare import Findings, angles, as_array, close, exact, parts
+from cvcourse.compare import Findings, as_array, axis_angle, close, exact, parts
 from cvcourse.feedback.sketch import Sketch
 from cvcourse.scenes.silhouettes import Outline, outlines, posed
 
@@ -75,15 +74,7 @@ def table_of(mask: np.ndarray) -> np.ndarray:
     return np.array([[found.get(f"mu{p}{q}", 0.0) for q in range(4)] for p in range(4)])
 
 
-def along_the_axis(got: Any, expected: Any, case: Case) -> Findings:
-    yours = float(as_array(got, ()))
-    text = f"You returned {yours:.6g}, expected {expected:.6g} radians, give or take π."
-    in_degrees = abs(np.sin(np.radians(yours) - expected)) < 1e-4
-    for finding in angles(period=np.pi)(got, expected, case):
-        yield replace(finding, text=text, symptom="degrees" if in_degrees else None)
-
-
-@question(along_the_axis)
+@question(axis_angle())
 def orientation(rng: Draw) -> Cases:
     sandal = outlines()["sandal"]
     for name, degrees in [("shallow", 20), ("steep", 70), ("steep, rising", 115), ("rising", 160)]:

@@ -6,9 +6,9 @@ import numpy as np
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
-    angles,
     as_array,
     as_parts,
+    axis_angle,
     close,
     parts,
     require,
@@ -76,15 +76,7 @@ def eigen_2x2(rng: Draw) -> Cases:
     yield Case("equal eigenvalues", matrix=size() * np.eye(2))
 
 
-def along_the_axis(got: Any, expected: Any, case: Case) -> Findings:
-    yours = float(as_array(got, ()))
-    text = f"You returned {yours:.6g}, expected {expected:.6g} radians, give or take π."
-    in_degrees = abs(np.sin(np.radians(yours) - expected)) < 1e-4
-    for finding in angles(period=np.pi)(got, expected, case):
-        yield replace(finding, text=text, symptom="degrees" if in_degrees else None)
-
-
-@question(parts(a=close(), b=close(rtol=1e-4), angle=along_the_axis))
+@question(parts(a=close(), b=close(rtol=1e-4), angle=axis_angle()))
 def principal_axes(rng: Draw) -> Cases:
     for name, degrees in [("shallow", 25), ("steep", 65), ("steep, rising", 115), ("rising", 155)]:
         matrix = stretching(rng.uniform(50, 200), rng.uniform(8, 30), degrees + rng.uniform(-9, 9))
@@ -97,7 +89,7 @@ def principal_axes(rng: Draw) -> Cases:
         "a line, just below 0",
         covariance=stretching(rng.uniform(4, 9), -1e-12, rng.uniform(20, 70)),
     )
-    yield line.compared(parts(a=close(), b=close(atol=0.01), angle=along_the_axis))
+    yield line.compared(parts(a=close(), b=close(atol=0.01), angle=axis_angle()))
 
 
 # Near e = 0 the root magnifies rounding: 1e-7 in the ratio becomes 3e-4.

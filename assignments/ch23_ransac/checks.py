@@ -14,6 +14,7 @@ from cvcourse.compare import (
     at_most,
     close,
     exact,
+    marks_the_inliers,
     parts,
     require,
     same_line,
@@ -92,13 +93,7 @@ def ransac_iterations(rng: Draw) -> Cases:
 
 def finds_the_planted_line(got: Any, expected: Any, case: Case) -> Findings:
     line, mask = as_parts(got, "line", "inlier_mask")
-    planted = case.truth["planted"]
-    marks = as_array(mask, planted.shape)
-    yield require(np.isin(marks, (0, 1)).all(), "The mask should hold only True and False.")
-    missed, extra = np.sum(planted & (marks == 0)), np.sum(~planted & (marks == 1))
-    text = f"Of the {planted.sum()} inliers, {missed} are left out; {extra} outliers are let in."
-    symptom = "another line" if missed and extra else "too strict" if missed else "too generous"
-    yield require(not missed and not extra, text, symptom)
+    yield marks_the_inliers(mask, case.truth["planted"])
     for finding in same_line(atol=0.005 * case.inputs["threshold"])(line, expected[0], case):
         finding.text, finding.symptom = (
             f"The inliers are right, but not the line. {finding.text}",

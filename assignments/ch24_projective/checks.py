@@ -13,6 +13,7 @@ from cvcourse.compare import (
     at_least,
     at_most,
     close,
+    marks_the_inliers,
     parts,
     require,
     same_line,
@@ -144,13 +145,7 @@ def with_our_fit(answer: Callable, **inputs: Any) -> Any:
 
 def finds_the_planted_matches(got: Any, expected: Any, case: Case) -> Findings:
     H, mask = as_parts(got, "H", "inlier_mask")
-    planted = case.truth["planted"]
-    marks = as_array(mask, planted.shape)
-    yield require(np.isin(marks, (0, 1)).all(), "The mask should hold only True and False.")
-    missed, extra = np.sum(planted & (marks == 0)), np.sum(~planted & (marks == 1))
-    text = f"Of the {planted.sum()} inliers, {missed} are left out; {extra} outliers are let in."
-    symptom = "too generous" if not missed else "too strict"
-    yield require(not missed and not extra, text, symptom)
+    yield marks_the_inliers(mask, case.truth["planted"])
     for finding in same_mapping(atol=0.03 * case.inputs["threshold"])(H, expected[0], case):
         finding.text = f"The inliers are right, but not H. {finding.text}"
         finding.symptom = "not refitted"

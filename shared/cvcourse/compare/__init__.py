@@ -2,6 +2,7 @@
 
 from cvcourse.compare.arrays import (
     angles,
+    axis_angle,
     close,
     exact,
     gradients,
@@ -23,7 +24,7 @@ from cvcourse.compare.core import (
     within,
 )
 from cvcourse.compare.geometry import has_rank, is_rotation, same_line, same_mapping
-from cvcourse.compare.sets import partition, same_set
+from cvcourse.compare.sets import marks_the_inliers, partition, same_set
 from cvcourse.compare.statistics import accuracy, mean_near, rate_near
 from cvcourse.compare.structure import all_of, each, fields, parts
 
@@ -39,6 +40,7 @@ __all__ = [
     "as_parts",
     "at_least",
     "at_most",
+    "axis_angle",
     "close",
     "each",
     "exact",
@@ -47,6 +49,7 @@ __all__ = [
     "has_rank",
     "is_rotation",
     "levels",
+    "marks_the_inliers",
     "mean_near",
     "partition",
     "parts",

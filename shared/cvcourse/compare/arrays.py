@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 
 from cvcourse.cases import Case
-from cvcourse.compare.core import Comparison, Finding, Findings, Mismatch, as_numbers, require
+from cvcourse.compare.core import (
+    Comparison,
+    Finding,
+    Findings,
+    Mismatch,
+    as_array,
+    as_numbers,
+    require,
+)
 from cvcourse.compare.structure import parts
 
 # Shares of the expected output's peak. They follow the reference's dtype, so that an answer
@@ -117,6 +125,22 @@ def angles(period: float = 2 * math.pi, atol: float | None = None) -> Comparison
         nearest = np.where(np.abs(yours) < 1e6 * period, nearest, yours)
         allowed = atol or _DEFAULT_RTOL * period
         yield _measure(nearest, wanted, allowed, "Around the circle, ", as_returned=yours)
+
+    return compare
+
+
+def axis_angle() -> Comparison:
+    """One angle in radians, of an axis that may point either way. Degrees are a symptom."""
+
+    def compare(got: Any, expected: Any, case: Case) -> Findings:
+        yours = float(as_array(got, ()))
+        for finding in angles(period=math.pi)(got, expected, case):
+            finding.text = (
+                f"You returned {yours:.6g}, expected {expected:.6g} radians, give or take π."
+            )
+            if abs(np.sin(np.radians(yours) - expected)) < 1e-4:
+                finding.symptom = "degrees"
+            yield finding
 
     return compare
 

@@ -58,6 +58,17 @@ def same_set(atol: float = 1e-3) -> Comparison:
     return compare
 
 
+def marks_the_inliers(mask: Any, planted: np.ndarray) -> Finding:
+    """A robust fit's mask against the inliers that were planted."""
+    marks = as_array(mask, planted.shape)
+    if not np.isin(marks, (0, 1)).all():
+        return require(False, "The mask should hold only True and False.")
+    missed, extra = np.sum(planted & (marks == 0)), np.sum(~planted & (marks == 1))
+    text = f"Of the {planted.sum()} inliers, {missed} are left out; {extra} outliers are let in."
+    symptom = "another model" if missed and extra else "too strict" if missed else "too generous"
+    return require(not missed and not extra, text, symptom)
+
+
 def _matching(near: np.ndarray) -> dict[int, int]:
     """A largest one-to-one matching, as column -> row. Greedy pairing would fail right answers."""
     owner: dict[int, int] = {}
