@@ -16,7 +16,7 @@ from cvcourse.running import bans
 from cvcourse.running.calls import Call, pack, run_call
 from cvcourse.running.imports import ImportPolicy
 from cvcourse.running.outcome import NOT_RUN, SKIPPED, TIMED_OUT, Outcome
-from cvcourse.running.program import names_used
+from cvcourse.running.reach import reachable
 
 FORMAT = 1
 CHECKS_FILE = "public/checks.py"
@@ -94,7 +94,7 @@ class Handout:
         ):
             report = self.run(name, namespace)
             if not report.passed:
-                used = names_used(name, namespace)
+                used, _ = reachable(name, namespace)
                 earlier = [other for other in self.assignment.question_ids if other in used]
                 report.blame(other for other in earlier if not self.run(other, namespace).passed)
         return report

@@ -86,8 +86,10 @@ def run_call(call: Call, namespace: dict[str, Any], checks: ModuleType) -> Outco
         changed = (name for name, old in call.inputs.items() if _differs(inputs[name], old))
         outcome.changed = next(changed, "")
     if outcome.kind == RETURNED and call.tensors:
-        from cvcourse.running.devices import device_fault
+        from cvcourse.running.devices import device_fault, picks_its_own_device
 
+        if picks_its_own_device(call.name, namespace):
+            return outcome
         trial = observe(lambda: device_fault(lambda: attempt(materialise(call.inputs, True))))
         outcome.seconds += trial.seconds
         if trial.kind == RETURNED and trial.value:

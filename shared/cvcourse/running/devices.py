@@ -1,11 +1,13 @@
 """Without a GPU, find code that would break on one.
 
 The call is repeated on `meta` tensors, which have a device but no values. Right code may fail
-on them too, at a boolean mask for one, so only a mix of devices counts.
+on them too, at a boolean mask for one, so only what a GPU would also refuse counts: a mix of
+devices, and handing NumPy a tensor that is not on the CPU.
 """
 
 import re
 from collections.abc import Callable
+from types import CodeType
 from typing import Any
 
 import torch
@@ -13,6 +15,7 @@ from torch.overrides import TorchFunctionMode
 
 from cvcourse.probes import grading_device
 from cvcourse.running import tracebacks
+from cvcourse.running.reach import reachable
 
 _MAX_OPERATIONS = 300  # a training loop shows its faults in the first steps
 # A GPU refuses mixed devices in these, but their meta versions do not look.
@@ -21,7 +24,15 @@ _UNCHECKED = re.compile(
 )
 # How an answer reads a number, such as the count of classes, out of its inputs.
 _READING = re.compile(r"max|min|sum|add|unique|bincount|item|tolist|__(int|index|float|bool)__")
-_MIXED = re.compile(r"not on the expected device|to be on the same device")
+_ADVICE = {
+    "not on the expected device|to be on the same device": (
+        "a tensor or model is left on the CPU. "
+        "Make it on the input's device, with device=x.device or .to(x.device)."
+    ),
+    "can't convert meta device type tensor to numpy": (
+        "NumPy cannot read a tensor that is there. Stay in torch, or call .cpu() first."
+    ),
+}
 
 
 class _Enough(BaseException):
@@ -55,6 +66,8 @@ class _Watcher(TorchFunctionMode):
                 return self._stand_in(value) if isinstance(value, torch.Tensor) else value
         if name in ("item", "__float__") and args[0].is_meta and args[0].is_floating_point():
             return 1.0  # a loss that is being logged
+        if name == "type" and args[0].is_meta and _is_cpu_type(*args[1:2]):
+            return func(torch.zeros_like(args[0], device="cpu"), *args[1:], **kwargs)
         devices = {tensor.device.type for tensor in tensors if tensor.ndim and tensor.numel()}
         if len(devices) > 1 and _UNCHECKED.fullmatch(name):
             raise RuntimeError("Expected all tensors to be on the same device")
@@ -66,8 +79,27 @@ class _Watcher(TorchFunctionMode):
         return meta
 
 
+def _is_cpu_type(kind: Any = None) -> bool:
+    """Whether it is one such as torch.FloatTensor, which names a device as well as a dtype."""
+    return isinstance(kind, type(torch.FloatTensor))
+
+
+def picks_its_own_device(name: str, namespace: dict[str, Any]) -> bool:
+    """Whether the answer asks about CUDA. On `meta` it would not do as it does on a GPU."""
+
+    def asks(code: CodeType) -> bool:
+        words = [*code.co_names, *(each for each in code.co_consts if isinstance(each, str))]
+        return any(re.fullmatch(r"(is_)?cuda(:\d)?", word) for word in words)
+
+    names, codes = reachable(name, namespace)
+    values = [namespace.get(each) for each in names]
+    return any(map(asks, codes)) or any(
+        isinstance(value, (str, torch.device)) and str(value) == "cpu" for value in values
+    )
+
+
 def device_fault(attempt: Callable[[], Any]) -> str | None:
-    """Where `attempt`, which makes its own inputs on the grading device, mixes devices."""
+    """Where `attempt`, which makes its own inputs on the grading device, would fail on a GPU."""
     if grading_device.get() != "cpu":
         return None  # the real device has had its say
     token = grading_device.set("meta")
@@ -76,12 +108,10 @@ def device_fault(attempt: Callable[[], Any]) -> str | None:
         with torch.enable_grad(), _Watcher():
             attempt()
     except (Exception, _Enough) as error:
-        if isinstance(error, RuntimeError) and _MIXED.search(str(error)):
-            advice = (
-                "This would fail on a GPU: a tensor or model is left on the CPU. "
-                "Make it on the input's device, with device=x.device or .to(x.device)."
-            )
-            return "\n".join([*tracebacks.student_lines(error), advice])
+        for sign, advice in _ADVICE.items():
+            if re.search(sign, str(error)):
+                lines = tracebacks.student_lines(error)
+                return "\n".join([*lines, f"This would fail on a GPU: {advice}"])
     finally:
         grading_device.reset(token)
     return None

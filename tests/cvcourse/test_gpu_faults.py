@@ -1,0 +1,48 @@
+"""What a CPU runner says of code that would, and would not, break on a GPU."""
+
+import numpy as np
+import pytest
+import torch
+
+from cvcourse.running.calls import Call, run_call
+from cvcourse.running.outcome import RAISED, RETURNED
+
+
+def outcome_of(source):
+    namespace = {"torch": torch, "np": np}
+    exec(source, namespace)
+    return run_call(Call("f", {"x": np.ones((2, 3))}, 1, None, (), True, False), namespace, None)
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("x + torch.zeros(3)", "left on the CPU"),
+        ("x * (2 * x).type(torch.FloatTensor)", "left on the CPU"),
+        ("x.numpy()", "call .cpu() first"),
+        ("np.sqrt(2 * x)", "call .cpu() first"),
+    ],
+)
+def test_a_slip_is_named(body, words):
+    outcome = outcome_of(f"def f(x): return {body}")
+    assert outcome.kind == RAISED
+    assert words in outcome.message
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def f(x): return x.cpu().numpy()",
+        "def f(x): return x.numpy(force=True)",
+        "def f(x): return x * x.type(torch.float32) * x.type(x.type())",
+        "def f(x): return x[x > 0] + torch.tensor(1.0)",
+        "def f(x): return (x.cpu() if x.is_cuda else x).numpy()",
+        "def f(x): return (x.cpu() if x.device.type == 'cuda' else x).numpy()",
+        "def where(): return 'cuda' if torch.cuda.is_available() else 'cpu'\n"
+        "def f(x): return x + torch.zeros(3, device=where())",
+        "device = torch.device('cuda' if torch.cuda.is_available() else 'cpu')\n"
+        "def f(x): return x + torch.zeros(3, device=device)",
+    ],
+)
+def test_code_that_works_on_a_gpu_passes(source):
+    assert outcome_of(source).kind == RETURNED
