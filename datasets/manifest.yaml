@@ -205,7 +205,7 @@ datasets:
     held_out:
       nuclei.npz: dcbf939f33e1ee4c125ad3d6d5604ba83e5956b26555287539d3931ae6afe577
   backbone:
-    description: ImageNet-pretrained stem and blocks 0-10 of EfficientNet-Lite0, giving 112 channels at stride 16. Arrays are float16, keyed by the state-dict names of efficientnet-lite-pytorch 0.1.0 (`_conv_stem.weight`, `_bn0.*`, `_blocks.0.*` to `_blocks.10.*`). Convert to float32 and feed RGB normalised with ImageNet's mean and deviation. The network uses ReLU6, TensorFlow's 'same' padding and a batch-norm eps of 1e-3, which matters since some running variances are 0
+    description: ImageNet-pretrained stem and blocks 0-10 of EfficientNet-Lite0, giving 112 channels at stride 16. Arrays are float16, keyed by the state-dict names of efficientnet-lite-pytorch 0.1.0 (`_conv_stem.weight`, `_bn0.*`, `_blocks.0.*` to `_blocks.10.*`). Convert to float32 and feed RGB scaled to the range -1 to 1, which is what its batch-norm statistics fit. The network uses ReLU6, TensorFlow's 'same' padding and a batch-norm eps of 1e-3, which matters since some running variances are 0
     source: efficientnet-lite0-pytorch-model 0.1.0, models/efficientnet-lite0-57934424.pth
     licence: Apache-2.0, the packager's licence; trained on ImageNet, whose images have their own terms
     licence_files: [efficientnet-lite.txt, apache-2.0.txt]
