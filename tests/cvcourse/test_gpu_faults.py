@@ -29,6 +29,16 @@ def test_a_slip_is_named(body, words):
     assert words in outcome.message
 
 
+def test_a_slip_is_still_seen_after_building_a_large_model():
+    source = """
+def f(x):
+    layers = [torch.nn.Linear(3, 3) for _ in range(200)]
+    torch.nn.Sequential(*layers).to(x.device)
+    return torch.nn.Linear(3, 1)(x.float())
+"""
+    assert "left on the CPU" in outcome_of(source).message
+
+
 @pytest.mark.parametrize(
     "source",
     [

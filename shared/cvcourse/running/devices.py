@@ -18,6 +18,7 @@ from cvcourse.running import tracebacks
 from cvcourse.running.reach import reachable
 
 _MAX_OPERATIONS = 300  # a training loop shows its faults in the first steps
+_SHARE_FOR_SETTING_UP = 0.02
 # A GPU refuses mixed devices in these, but their meta versions do not look.
 _UNCHECKED = re.compile(
     r"conv\w*d|linear|b?mm|matmul|__r?matmul__|einsum|cat|stack|\w+_loss|cross_entropy|batch_norm"
@@ -42,7 +43,7 @@ class _Enough(BaseException):
 class _Watcher(TorchFunctionMode):
     def __init__(self) -> None:
         super().__init__()
-        self._operations = 0
+        self._operations = 0.0
         # By id: a meta tensor, kept alive, and the values that it stands for.
         self._known: dict[int, tuple[torch.Tensor, torch.Tensor]] = {}
 
@@ -57,7 +58,8 @@ class _Watcher(TorchFunctionMode):
         tensors = [item for item in flat if isinstance(item, torch.Tensor)]
         if name == "__get__" or not tensors:
             return func(*args, **kwargs)
-        self._operations += 1
+        # Building and moving a large model takes many operations, which must not use them all up.
+        self._operations += _SHARE_FOR_SETTING_UP if _is_setting_up(tensors) else 1
         if self._operations > _MAX_OPERATIONS:
             raise _Enough
         if _READING.fullmatch(name) and len(tensors) == 1 and id(args[0]) in self._known:
@@ -77,6 +79,10 @@ class _Watcher(TorchFunctionMode):
         meta = values.detach().to("meta").requires_grad_(values.requires_grad)
         self._known[id(meta)] = meta, values
         return meta
+
+
+def _is_setting_up(tensors: list[torch.Tensor]) -> bool:
+    return isinstance(tensors[0], torch.nn.Parameter) or not any(each.is_meta for each in tensors)
 
 
 def _is_cpu_type(kind: Any = None) -> bool:
