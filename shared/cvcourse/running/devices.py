@@ -1,7 +1,7 @@
 """Without a GPU, find code that would break on one.
 
 The call is repeated on `meta` tensors, which have a device but no values. Right code may fail
-on them too, at a boolean mask for one, so only what a GPU would also refuse counts: a mix of
+on them too, where it needs a trained value, so only what a GPU would also refuse counts: a mix of
 devices, and handing NumPy a tensor that is not on the CPU.
 """
 
@@ -12,10 +12,12 @@ from typing import Any
 
 import torch
 from torch.overrides import TorchFunctionMode
+from torch.utils._pytree import tree_leaves
 
 from cvcourse.probes import grading_device
 from cvcourse.running import tracebacks
 from cvcourse.running.reach import reachable
+from cvcourse.running.shadows import Shadows
 
 _MAX_OPERATIONS = 300  # a training loop shows its faults in the first steps
 _SHARE_FOR_SETTING_UP = 0.02
@@ -23,8 +25,6 @@ _SHARE_FOR_SETTING_UP = 0.02
 _UNCHECKED = re.compile(
     r"conv\w*d|linear|b?mm|matmul|__r?matmul__|einsum|cat|stack|\w+_loss|cross_entropy|batch_norm"
 )
-# How an answer reads a number, such as the count of classes, out of its inputs.
-_READING = re.compile(r"max|min|sum|add|unique|bincount|item|tolist|__(int|index|float|bool)__")
 _ADVICE = {
     "not on the expected device|to be on the same device": (
         "a tensor or model is left on the CPU. "
@@ -44,41 +44,30 @@ class _Watcher(TorchFunctionMode):
     def __init__(self) -> None:
         super().__init__()
         self._operations = 0.0
-        # By id: a meta tensor, kept alive, and the values that it stands for.
-        self._known: dict[int, tuple[torch.Tensor, torch.Tensor]] = {}
+        self._shadows = Shadows()
 
     def __torch_function__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
         name, kwargs = func.__name__, kwargs or {}
-        if func is torch.tensor and str(kwargs.get("device")) == "meta":
-            return self._stand_in(func(*args, **{**kwargs, "device": "cpu"}))
-        given = [*args, *kwargs.values()]
-        flat = [
-            item for each in given for item in (each if isinstance(each, (list, tuple)) else [each])
-        ]
-        tensors = [item for item in flat if isinstance(item, torch.Tensor)]
-        if name == "__get__" or not tensors:
+        tensors = [each for each in tree_leaves((args, kwargs)) if isinstance(each, torch.Tensor)]
+        if not tensors:
+            return self._shadows.create(func, args, kwargs)
+        if name == "__get__":
             return func(*args, **kwargs)
         # Building and moving a large model takes many operations, which must not use them all up.
         self._operations += _SHARE_FOR_SETTING_UP if _is_setting_up(tensors) else 1
         if self._operations > _MAX_OPERATIONS:
             raise _Enough
-        if _READING.fullmatch(name) and len(tensors) == 1 and id(args[0]) in self._known:
-            value = func(self._known[id(args[0])][1], *args[1:], **kwargs)
-            if not isinstance(value, tuple):
-                return self._stand_in(value) if isinstance(value, torch.Tensor) else value
-        if name in ("item", "__float__") and args[0].is_meta and args[0].is_floating_point():
-            return 1.0  # a loss that is being logged
         if name == "type" and args[0].is_meta and _is_cpu_type(*args[1:2]):
             return func(torch.zeros_like(args[0], device="cpu"), *args[1:], **kwargs)
         devices = {tensor.device.type for tensor in tensors if tensor.ndim and tensor.numel()}
         if len(devices) > 1 and _UNCHECKED.fullmatch(name):
             raise RuntimeError("Expected all tensors to be on the same device")
+        if self._shadows.can_run(name, tensors):
+            return self._shadows.run(func, args, kwargs)
+        if name in ("item", "__float__") and args[0].is_meta and args[0].is_floating_point():
+            return 1.0  # a loss that is being logged
+        self._shadows.forget_if_changed(name, tensors[0])
         return func(*args, **kwargs)
-
-    def _stand_in(self, values: torch.Tensor) -> torch.Tensor:
-        meta = values.detach().to("meta").requires_grad_(values.requires_grad)
-        self._known[id(meta)] = meta, values
-        return meta
 
 
 def _is_setting_up(tensors: list[torch.Tensor]) -> bool:
