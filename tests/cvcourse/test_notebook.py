@@ -8,6 +8,9 @@ import pytest
 from nbclient import NotebookClient
 from support import CORRELATES, RIGHT
 
+from cvcourse.notebook import patience
+from cvcourse.running.calls import Call
+
 START = "from cvcourse.notebook.grader import Grader\ngrader = Grader()"
 
 
@@ -97,3 +100,10 @@ subprocess.run = lambda command, **options: None if "pip" in command else real_r
     assert "all 9 cases pass" in shown[3]
     assert "6 of 6 questions pass" in shown[4]
     assert "Download .ipynb" in shown[4]
+
+
+@pytest.mark.parametrize(
+    ("tensors", "probe", "seconds"), [(False, "probe", 10), (True, None, 20), (True, "probe", 120)]
+)
+def test_only_a_call_that_may_train_is_waited_for_at_length(tensors, probe, seconds):
+    assert patience.seconds_for(Call("f", {}, 0, probe, (), tensors, False)) == seconds

@@ -102,17 +102,15 @@ class Handout:
     def run(self, name: str, namespace: dict[str, Any]) -> Report:
         question, checks, suite = self.question(name), self.checks(name), self.suite(name)
         calls = [Call.of(self.assignment, question, checks, case) for case in suite.cases]
-        trains = "torch" in self.assignment.libraries
-        seconds = patience.SECONDS_WITH_TORCH if trains else patience.SECONDS
         outcomes = [Outcome(SKIPPED, message=NOT_RUN)] * len(calls)
         for index, call in enumerate(calls):
             outcomes[index] = patience.within_patience(
-                partial(self._call, call, namespace), seconds
+                partial(self._call, call, namespace), patience.seconds_for(call)
             )
             if outcomes[index].kind == TIMED_OUT:
                 break
         report = make_report(name, checks, suite, outcomes, lambda: self._mistakes(name))
-        report.notes += [] if trains else patience.slowness_note(outcomes)
+        report.notes += [] if checks.tensors else patience.slowness_note(outcomes)
         return report
 
     def _call(self, call: Call, namespace: dict[str, Any]) -> Outcome:

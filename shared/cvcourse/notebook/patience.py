@@ -5,15 +5,23 @@ import threading
 from collections.abc import Callable
 from types import FrameType
 
+from cvcourse.running.calls import Call
 from cvcourse.running.outcome import BASE_SECONDS, OUT_OF_TIME, TIMED_OUT, Outcome
 
 # Well above the grader's limits, since this machine's speed is unknown.
 SECONDS = 5 * BASE_SECONDS
-SECONDS_WITH_TORCH = 60 * BASE_SECONDS
+_SECONDS_WITH_TENSORS = 10 * BASE_SECONDS  # torch loads much of itself on first use
+_SECONDS_TO_TRAIN = 60 * BASE_SECONDS
 
 
 class _Stopped(BaseException):
     pass
+
+
+def seconds_for(call: Call) -> float:
+    if not call.tensors:
+        return SECONDS
+    return _SECONDS_TO_TRAIN if call.probe else _SECONDS_WITH_TENSORS
 
 
 def within_patience(call: Callable[[], Outcome], seconds: float) -> Outcome:
