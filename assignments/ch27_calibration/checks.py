@@ -16,6 +16,7 @@ from cvcourse.compare import (
     require,
     within,
 )
+from cvcourse.compare.core import as_numbers
 from cvcourse.feedback.sketch import Sketch
 from cvcourse.scenes.cameras import Pose, chessboard_corners, random_intrinsics, random_turn
 
@@ -100,13 +101,14 @@ def undistort_pixels(rng: Draw) -> Cases:
         yield Case(name, pixels=pixels, K=K, distortion=distortion)
 
 
-def same_intrinsics(pixels: float) -> Comparison:
+def same_intrinsics(pixels: float, symptom: str | None = None) -> Comparison:
     def compare(got: Any, expected: Any, case: Case) -> Findings:
+        yield require(np.isfinite(as_numbers(got)).all(), "K holds NaN or infinity.", symptom)
         K = as_array(got, (3, 3))
         yield within(K[2] - (0, 0, 1), 1e-4, "The last row's largest gap from (0, 0, 1)")
         gaps = np.linalg.norm(case.truth["rays"] @ (K - case.truth["K"]).T, axis=1)
         what = "The largest gap in pixels between where your K and the true one put a ray"
-        yield within(gaps, pixels, what)
+        yield within(gaps, pixels, what, symptom)
 
     return compare
 
@@ -130,10 +132,10 @@ def zhang_intrinsics(rng: Draw) -> Cases:
     yield views("two views", rng.uniform(30, 45, 2), 1)
     yield views("any scale and sign", rng.uniform(25, 45, 4), [-1, 0.1, 8, -3])
     # The views at both ends face the camera, and so say nothing about the focal length.
-    tilts = np.pad(rng.uniform(30, 50, 36), 2)
-    yield views("forty noisy views", tilts, 1, 0.2).compared(same_intrinsics(6))
+    tilts, roughly = np.pad(rng.uniform(30, 50, 36), 2), same_intrinsics(6, "noise")
+    yield views("forty noisy views", tilts, 1, 0.2).compared(roughly)
     scales = np.where(tilts, 0.01, 100) * rng.choice([-1, 1], 40)
-    yield views("noisy, with unequal scales", tilts, scales, 0.2).compared(same_intrinsics(6))
+    yield views("noisy, with unequal scales", tilts, scales, 0.2).compared(roughly)
 
 
 def as_pose(got: Any) -> Pose:
@@ -206,7 +208,10 @@ def explains_the_corners(got: Any, expected: Any, case: Case) -> Findings:
         yield from is_board_pose(pose, case)
     predicted = np.array([photograph(truth["board"], pose, K, distortion) for pose in poses])
     error = cv2.norm(predicted.ravel(), corners.ravel()) / np.sqrt(corners.size / 2)
-    yield at_most(error, 0.55, "The reprojection RMS in pixels")
+    # Slips in the loop leave k1 too weak, each with an RMS of its own: about 1, 2 or 3 pixels.
+    weak = 0 < distortion[0] / expected[1][0] < 0.9
+    symptom = f"weak lens {np.digitize(error, (1.35, 2.5))}" if weak else None
+    yield at_most(error, 0.55, "The reprojection RMS in pixels", symptom)
     # The recipe does not minimise the RMS itself, which leaves its principal point several pixels
     # from OpenCV's.
     yield from same_intrinsics(30)(K, expected, case)

@@ -345,8 +345,8 @@ with demo():
 # judged by the bending alone.
 #
 # Return the last round's results. The checks use resized and cropped versions of the real corners.
-# Any method passes whose RMS is at most 0.55 pixels and whose $K$ agrees with OpenCV's to 30 pixels at the corners, so you are free to
-# fit more coefficients.
+# Any method passes if its RMS is at most 0.55 pixels, and its $K$ puts the rays through the corners of
+# the picture within 30 pixels of where OpenCV's does. So you are free to fit more coefficients.
 
 
 # %%

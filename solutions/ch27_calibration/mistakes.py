@@ -81,7 +81,8 @@ distorts_again = edit(
 
 scales_kept = edit(
     "zhang_intrinsics",
-    "a few views with a large scale outvote the others. Bring every H to the same size first.",
+    "a few views with a large scale outvote the others. Bring every H to the same size first, as "
+    "in step 1.",
     ("H.T / np.linalg.norm(H[:, :2])", "H.T"),
 )
 
