@@ -16,9 +16,9 @@ from cvcourse.compare import (
     is_rotation,
     parts,
     require,
-    up_to_scale,
     within,
 )
+from cvcourse.compare.core import as_numbers
 from cvcourse.feedback.sketch import Sketch
 from cvcourse.scenes.cameras import photo_matches, random_views
 
@@ -75,10 +75,12 @@ def eight_point(rng: Draw) -> Cases:
             pixels = random_views(rng, count + 100).pixels + offset * rng.uniform(1, 2, (2, 1, 2))
             pixels[1] *= 1.6  # so that the two images need different normalisations
             given, fresh = pixels[:, :count], pixels[:, count:]
-            # Eight points can be all but degenerate. Keep those that float32 copes with.
-            if noise or rms(misses(fitted(given), fresh)) < 2e-4:
+            given = (given + rng.normal(0, noise, given.shape)).astype(dtype)
+            # Eight points can be all but degenerate, and noise can be unlucky. Keep scenes that
+            # pin F down, where a sound fit uses about a third of the tolerance at most.
+            if rms(misses(fitted(given.astype(float)), fresh)) < max(0.8 * noise, 2e-4):
                 break
-        x1, x2 = (given + rng.normal(0, noise, given.shape)).astype(dtype)
+        x1, x2 = given
         # Far from the origin, rounding F to float32 disturbs its rank much more.
         rank = 1e-3 if offset else 1e-5
         return Case(name, x1=x1, x2=x2).knowing(fresh=fresh, noise=noise, rank=rank)
@@ -88,7 +90,9 @@ def eight_point(rng: Draw) -> Cases:
     yield scene("noisy", 60, 2.0)
     yield scene("whole pixels", 100, 1.0, dtype=int)
     yield scene("noisy, in a corner of a large photo", 200, 1.0, offset=2500)
-    yield scene("very noisy, in a corner", 120, 2.0, offset=2500)
+    # How much a half-done normalisation hurts depends on the motion, so there are several.
+    for number in range(1, 4):
+        yield scene(f"very noisy, in a corner, {number}", 200, 3.0, offset=2500)
 
 
 def random_geometry(rng: Draw, count: int, scale: float) -> tuple[np.ndarray, np.ndarray]:
@@ -101,12 +105,13 @@ def random_geometry(rng: Draw, count: int, scale: float) -> tuple[np.ndarray, np
 def same_lines(got: Any, expected: Any, case: Case) -> Findings:
     wanted, partners = np.asarray(expected), case.truth["partners"]
     yours = as_array(got, wanted.shape)
-    # Two points of each expected line, 300 pixels either side of the true match.
-    along = 300 * wanted[:, 1::-1] * (1, -1)
+    # Two points of each expected line, 300 pixels either side of its nearest to the true match.
+    wanted = wanted / np.hypot(wanted[:, :1], wanted[:, 1:2])
+    normals = wanted[:, :2]
+    feet = partners - normals * (np.sum(normals * partners, axis=1, keepdims=True) + wanted[:, 2:])
+    along = 300 * normals[:, ::-1] * (1, -1)
     lengths = np.hypot(yours[:, 0], yours[:, 1])
-    gaps = [
-        np.sum(yours[:, :2] * (partners + step), axis=1) + yours[:, 2] for step in (along, -along)
-    ]
+    gaps = [np.sum(yours[:, :2] * (feet + step), axis=1) + yours[:, 2] for step in (along, -along)]
     yield within(gaps / lengths, 0.02, "The widest gap to an expected line, in pixels,")
     yield within(
         lengths - 1, 1e-4, "The lines are right, but the gap between √(a² + b²) and 1", "length"
@@ -127,6 +132,7 @@ def epipolar_lines(rng: Draw) -> Cases:
 
 
 def same_point(got: Any, expected: Any, case: Case) -> Findings:
+    yield require(np.isfinite(as_numbers(got)).all(), "It holds NaN or infinity.", "not finite")
     yours, wanted = (np.linalg.solve(FRAME, e) for e in (as_array(got, (3,)), expected))
     yield require(yours.any(), "(0, 0, 0) is not a point.")
     sine = np.linalg.norm(np.cross(yours / np.linalg.norm(yours), wanted / np.linalg.norm(wanted)))
@@ -160,7 +166,16 @@ def sampson_distance(rng: Draw) -> Cases:
 
 
 def is_essential(got: Any, expected: Any, case: Case) -> Findings:
-    yield from up_to_scale(1e-4)(as_array(got, (3, 3)), expected, case)
+    E, (R, t), fresh = as_array(got, (3, 3)), expected[0], case.truth["fresh"]
+    yield from has_rank(2, 1e-4)(E, E, case)
+    first, second, _ = np.linalg.svd(E, compute_uv=False)
+    what = "The relative gap between the first two singular values"
+    yield within(1 - second / first, 1e-4, what, "unequal")
+    # Each point's second ray must lie in the plane whose normal is E times its first.
+    normals, rays = fresh @ E.T, fresh @ np.transpose(R) + t
+    lengths = np.linalg.norm(normals, axis=1) * np.linalg.norm(rays, axis=1)
+    what = "On new matches, the largest angle in radians between a ray and its epipolar plane"
+    yield within(np.sum(normals * rays, axis=1) / lengths, 1e-4, what)
 
 
 def same_four_poses(got: Any, expected: Any, case: Case) -> Findings:
@@ -181,16 +196,23 @@ def same_four_poses(got: Any, expected: Any, case: Case) -> Findings:
         yield within(gaps.min(), 1e-3, what, "pose missing")
 
 
-@question(parts(E=is_essential, poses=same_four_poses))
+def same_motion(got: Any, expected: Any, case: Case) -> Findings:
+    poses = expected[1]  # any one of them makes matches that E must explain
+    yield from parts(E=is_essential, poses=same_four_poses)(got, (poses, poses), case)
+
+
+@question(same_motion)
 def essential_poses(rng: Draw) -> Cases:
-    # An SVD's signs are arbitrary. F and -F usually get opposite determinants.
     for number, noise in enumerate((0, 0, 2, 2), start=1):
-        views = random_views(rng, 12, one_camera=number == 1)
-        F = fitted(views.pixels + rng.normal(0, noise, views.pixels.shape))
+        views = random_views(rng, 32, one_camera=number == 1)
+        F = fitted(views.pixels[:, :12] + rng.normal(0, noise, (2, 12, 2)))
+        # At rank 2 exactly, rounding decides an SVD's signs. With this speck, one of F and -F is
+        # sure to give reflections.
+        F += 1e-12 * np.linalg.norm(F) * rng.normal(size=(3, 3))
         K1, K2 = views.intrinsics
         for sign, scale in (("+", 1), ("-", -30)):
             name = f"{'noisy' if noise else 'exact'} pair {number}, {sign}F"
-            yield Case(name, F=scale * F, K1=K1, K2=K2).knowing(fresh=views.points)
+            yield Case(name, F=scale * F, K1=K1, K2=K2).knowing(fresh=views.points[12:])
 
 
 def finds_the_geometry(got: Any, expected: Any, case: Case) -> Findings:
@@ -239,6 +261,8 @@ def ransac_fundamental(rng: Draw) -> Cases:
     yield street("the street", 1, 1.0, 2.0)
     yield street("the other way round", -1, 1.0, 2.0)
     yield street("thumbnails", 1, 0.05, 0.1)
-    yield street("in hundredths of a pixel", -1, 100.0, 200.0)
+    yield street("in thousandths of a pixel", -1, 1000.0, 2000.0)
+    # About one sample in 70 fits all the matches nearly as well as a refit, so there are three.
     yield street("no wrong matches", 1, 1.0, 40.0, spoilt=0)
     yield street("none wrong, the other way round", -1, 1.0, 40.0, spoilt=0)
+    yield street("none wrong, enlarged", 1, 3.0, 120.0, spoilt=0)

@@ -32,6 +32,20 @@ not_normalised = edit(
     ("normalise_points(x1), normalise_points(x2)", "(x1, np.eye(3)), (x2, np.eye(3))"),
 )
 
+only_centred = edit(
+    "eight_point",
+    "exact matches work, but noise ruins the fit. Are the points both centred and scaled, is the "
+    "rank fixed before that is undone, and does every match count?",
+    ("np.sqrt(2) / np.linalg.norm(points - centre, axis=1).mean()", "1.0"),
+)
+
+only_scaled = edit(
+    "eight_point",
+    "exact matches work, but noise ruins the fit. Are the points both centred and scaled, is the "
+    "rank fixed before that is undone, and does every match count?",
+    ("points.mean(axis=0)", "np.zeros(2)"),
+)
+
 
 @mistake("eight_point", "F is transposed. In x2' F x1, image 2 goes with the rows of F.")
 def images_swapped(x1: np.ndarray, x2: np.ndarray) -> np.ndarray:
@@ -71,6 +85,13 @@ always_from_first = edit(
     ("(F.T if from_image == 1 else F)", "F.T"),
 )
 
+always_from_second = edit(
+    "epipolar_lines",
+    "points of image 1 are treated like those of image 2. Their lines are F x, and `x @ F` is "
+    "not that.",
+    ("(F.T if from_image == 1 else F)", "F"),
+)
+
 directions_swapped = edit(
     "epipolar_lines",
     "F and its transpose have changed places. For points in rows, F x is `x @ F.T`.",
@@ -104,7 +125,7 @@ row_of_u = edit(
 divided_by_w = edit(
     "epipoles",
     "an epipole at infinity has w = 0. Return it without dividing.",
-    ("Vt[2], U[:, 2]", "Vt[2] / Vt[2, 2].round(12), U[:, 2] / U[2, 2].round(12)"),
+    ("Vt[2], U[:, 2]", "Vt[2] / Vt[2, 2], U[:, 2] / U[2, 2]"),
 )
 
 
@@ -171,9 +192,15 @@ no_refit = edit(
 
 keeps_last = edit(
     "ransac_fundamental",
-    "many good matches are left out. Keep the largest set, not the last, and compare the "
-    "distance itself with `threshold`.",
+    "many good matches are left out. Keep the largest set that you saw, not the last.",
     ("inliers.sum() > best.sum()", "inliers.sum() >= 8"),
+)
+
+squared_against_threshold = edit(
+    "ransac_fundamental",
+    "good matches are lost when the coordinates are large. Compare d itself with `threshold`, "
+    "not d².",
+    ("x1, x2) <= threshold", "x1, x2) ** 2 <= threshold"),
 )
 
 refit_on_everything = edit(
