@@ -28,6 +28,9 @@ from cvcourse.scenes.cameras import (
 )
 
 NO_POSE = (np.eye(3), np.zeros(3))
+MISPLACED = (
+    "New points are misplaced in the camera's frame. As a share of their distance, the RMS gap"
+)
 
 
 def photograph(points: np.ndarray, pose: Any, K: np.ndarray) -> np.ndarray:
@@ -48,7 +51,8 @@ def near_the_true_points(got: Any, expected: Any, case: Case) -> Findings:
     truth = case.truth["points"]
     error = rms(as_array(got, truth.shape) - truth)
     allowed = 4 * rms(expected - truth) + 1e-3
-    yield within(error, allowed, "The RMS distance from the true points")
+    symptom = "noise" if case.truth["noise"] else None
+    yield within(error, allowed, "The RMS distance from the true points", symptom)
 
 
 def from_above(case: Case, points: Any) -> Sketch:
@@ -70,7 +74,7 @@ def triangulate(rng: Draw) -> Cases:
         cameras = np.array([K @ np.c_[pose] @ np.linalg.inv(world) for pose, K in pairs])
         pixels += rng.normal(0, noise, pixels.shape)
         case = Case(name, cameras=cameras * np.reshape(scales, (-1, 1, 1)), pixels=pixels)
-        return case.knowing(points=cv2.transform(points[None], world[:3])[0])
+        return case.knowing(points=cv2.transform(points[None], world[:3])[0], noise=noise)
 
     yield scene("two views", 12, [1, 1])
     yield scene("one point, three views", 1, [1, -2, 0.5])
@@ -90,7 +94,14 @@ def choose_pose(rng: Draw) -> Cases:
         yield Case(name, poses=[poses[index] for index in order], clouds=clouds)
 
 
-@question(parts(points=close(), pose=parts(R=close(), t=close())))
+def same_pose(got: Any, expected: Any, case: Case) -> Findings:
+    pose = as_pose(got)
+    yield from is_rotation()(pose[0], np.eye(3), case)
+    yours, wanted = (cv2.transform(case.truth["fresh"], np.c_[each]) for each in (pose, expected))
+    yield within(rms(yours - wanted) / rms(wanted), 1e-4, MISPLACED)
+
+
+@question(parts(points=close(), pose=same_pose))
 def to_metric(rng: Draw) -> Cases:
     for name, pairs, scale in [
         ("one length", [[5, 2]], 40),
@@ -101,7 +112,8 @@ def to_metric(rng: Draw) -> Cases:
         lengths = np.array([cv2.norm(views.points[i], views.points[j]) for i, j in pairs])
         lengths *= scale * rng.uniform(0.8, 1.2, len(pairs))
         pose = views.poses[1]
-        yield Case(name, points=views.points, pose=pose, pairs=np.array(pairs), lengths=lengths)
+        case = Case(name, points=views.points, pose=pose, pairs=np.array(pairs), lengths=lengths)
+        yield case.knowing(fresh=scale * rng.uniform(-2, 2, (1, 20, 3)))
 
 
 def places_fresh_points(got: Any, expected: Any, case: Case) -> Findings:
@@ -109,10 +121,8 @@ def places_fresh_points(got: Any, expected: Any, case: Case) -> Findings:
     yield from is_rotation()(R, np.eye(3), case)
     placed = cv2.transform(truth["fresh"][None], np.c_[R, t])[0]
     error = rms(placed - truth["placed"]) / rms(truth["placed"])
-    what = (
-        "New points are misplaced in the camera's frame. As a share of their distance, the RMS gap"
-    )
-    yield within(error, 0.03 if truth["noise"] else 1e-3, what, "noise" if truth["noise"] else None)
+    allowed, symptom = (0.03, "noise") if truth["noise"] else (1e-3, None)
+    yield within(error, allowed, MISPLACED, symptom)
 
 
 @question(places_fresh_points)
@@ -167,14 +177,16 @@ def with_our_residuals(answer: Callable, parameters: np.ndarray, **views: np.nda
     return answer(parameters, lambda trial: misfit(np.array(trial, float), **views))
 
 
-def plateau(parameters: np.ndarray, target: np.ndarray) -> np.ndarray:
+def plateau(parameters: np.ndarray, target: np.ndarray, height: float) -> np.ndarray:
     """Residuals that level off far from the target, where only a heavily damped step helps."""
-    return np.arctan(parameters - target)
+    return height * np.arctan(parameters - target)
 
 
-def with_a_plateau(answer: Callable, parameters: np.ndarray, target: np.ndarray) -> Any:
-    """Hands you `residuals(p) = arctan(p - target)`."""
-    return answer(parameters, lambda trial: plateau(np.array(trial, float), target))
+def with_a_plateau(
+    answer: Callable, parameters: np.ndarray, target: np.ndarray, height: float
+) -> Any:
+    """Hands you `residuals(p) = height * arctan(p - target)`."""
+    return answer(parameters, lambda trial: plateau(np.array(trial, float), target, height))
 
 
 def lowers_the_error(got: Any, expected: Any, case: Case) -> Findings:
@@ -212,9 +224,10 @@ def bundle_step(rng: Draw) -> Cases:
     yield bundle("a full step overshoots", 12, 2, "far")
     yield bundle("another overshoot", 20, 2, "far")
     yield bundle("nothing to gain", 8, 3, "perfect")
-    start = rng.integers(-9, 10, 3).astype(float)
-    case = Case("on a plateau", parameters=start, target=start + rng.uniform(3.5, 4.5, 3))
-    yield case.knowing(start="far").probed(with_a_plateau)
+    for name, height in [("on a plateau", 1.0), ("a plateau in other units", 1e5)]:
+        start = rng.integers(-9, 10, 3).astype(float)
+        case = Case(name, parameters=start, target=start + rng.uniform(3.5, 4.5, 3), height=height)
+        yield case.knowing(start="far").probed(with_a_plateau)
 
 
 def is_the_scene(got: Any, expected: Any, case: Case) -> Findings:
@@ -224,12 +237,15 @@ def is_the_scene(got: Any, expected: Any, case: Case) -> Findings:
     yield from is_rotation()(R, np.eye(3), case)
     what = "As a share of the baseline, its difference from the length of t"
     yield within(np.linalg.norm(t) / case.inputs["baseline"] - 1, 1e-4, what, "not scaled")
+    rough = min(cv2.norm(R, each) for each in cv2.decomposeEssentialMat(case.inputs["E"])[:2])
+    symptom = "not refined" if rough < 1e-4 else "badly refined"
     text = f"You return {len(points)} points, but {real.sum()} lie in front of both cameras."
-    yield require(len(points) == real.sum(), text, "all kept" if len(points) == len(real) else None)
+    yield require(len(points) != len(real), text, "all kept")
+    yield require(len(points) == real.sum(), text, symptom)
     yield require(np.all(points[:, 2] > 0), "Some of your points are behind camera 1.")
     predicted = [photograph(points, each, K) for each in (NO_POSE, (R, t))]
     error = rms(predicted - case.inputs["pixels"][:, real])
-    yield at_most(error, 0.6, "The reprojection RMS in pixels", "not refined")
+    yield at_most(error, 0.6, "The reprojection RMS in pixels", symptom)
     if "depths" in case.truth:
         error = float(np.median(np.abs(points[:, 2] / case.truth["depths"][real] - 1)))
         yield at_most(error, 0.25, "The median relative error in depth")
@@ -241,8 +257,8 @@ def is_the_scene(got: Any, expected: Any, case: Case) -> Findings:
 
 @question(is_the_scene)
 def reconstruct(rng: Draw) -> Cases:
-    # Over 1,000 seeds, the recipe's RMS was under 0.12 pixels and its depth error under 6%. The
-    # bar on depth also lets in a step that is damped a thousand times more, which reached 16%.
+    # In 150 cases, the recipe's RMS was under 0.08 pixels and its depth error under 4%. The bar
+    # on depth also lets in a step that is damped a thousand times more, which reached 15%.
     def pair(
         name: str, photo: str, pixels: np.ndarray, K: np.ndarray, pose: Pose, **truth: Any
     ) -> Case:
@@ -258,9 +274,12 @@ def reconstruct(rng: Draw) -> Cases:
         # Lonely points come early, or the first 40 could all lie on one wall and fix no pose.
         room = np.sort(np.linalg.norm(x1[:, None] - x1, axis=2))[:, 10]
         chosen = np.argsort(-room * usable * rng.uniform(0.2, 1, len(x1)))[:90]
-        # Ten matches slide along their epipolar lines until the rays meet behind the cameras.
-        real = rng.permutation(len(chosen)) >= 10
-        x2 = np.where(real[:, None], x2[chosen], 2 * horizon[chosen] - x2[chosen])
+        # Ten matches, eight of them among the first 40, slide along their epipolar lines until the
+        # rays pass behind the cameras. They also move off the lines, to harm an adjustment.
+        real = np.append(rng.permutation(40) >= 8, rng.permutation(50) >= 2)
+        parallax = (x2 - horizon)[chosen]
+        astray = horizon[chosen] - parallax + parallax[:, ::-1] * (1, -1)
+        x2 = np.where(real[:, None], x2[chosen], astray)
         slip = cv2.Rodrigues(np.radians(rng.choice([-1, 1], 3) * (0.7, 0.1, 0.7)))[0]
         E = np.cross(turn @ t, (slip @ turn @ R).T).T * rng.choice([-1, 1]) * rng.uniform(1, 3)
         inputs = {"E": E, "pixels": np.array([x1[chosen], x2]), "K": K, "baseline": cv2.norm(t)}

@@ -176,8 +176,8 @@ def to_metric(
 with demo():
     views, pairs = random_views(np.random.default_rng(2), 30), np.array([[0, 1], [2, 3]])
     lengths = np.array([round(cv2.norm(*views.points[pair]), 1) for pair in pairs])
-    R, t = views.poses[1]
-    small = views.points * 0.3, (R, t * 0.3)
+    _, turn, t = cv2.solvePnP(0.3 * views.points, views.pixels[1], views.intrinsics[1], None)
+    small = 0.3 * views.points, (cv2.Rodrigues(turn)[0], t.ravel())
     _, axes = plt.subplots(figsize=(5, 5.5))
     axes.plot(*views.points[:, ::2].T, "o", color="silver", label="truth")
     for name, colour, (points, pose) in (
@@ -301,12 +301,14 @@ with demo():
 # 2. Nearby, the residuals are about $r + J \delta$. Let $D$ be $J^\top J$ with everything off the diagonal
 #    set to 0, and solve
 #    $$(J^\top J + \lambda D)\, \delta = -J^\top r.$$
-#    The *damping* $\lambda$ shortens the step, for when that approximation cannot be trusted.
+#    The *damping* $\lambda$ shortens the step, for when that approximation cannot be trusted. With
+#    $D$ in place of the identity, the same $\lambda$ serves whatever units the problem is in.
 # 3. Try $\lambda = 10^{-6}, 10^{-5}, \dots, 10^{3}$ in turn, and return the first `parameters` $+\, \delta$
 #    whose sum of squares is lower than before. If none is, return the parameters as they were.
 #
-# Every parameter affects some residual. The checks look only at the sum of squares: it must never rise,
-# must fall unless the fit is already perfect, and from a good start must fall by 97% or more.
+# Every parameter affects some residual, and the residuals may be in any units. The checks look only at
+# the sum of squares: it must never rise, must fall unless the fit is already perfect, and from a good
+# start must fall by 97% or more.
 
 
 # %%
@@ -359,9 +361,9 @@ with demo():
 # 4. Keep the points that are in front of both cameras, in their original order. Give each the colour of
 #    the pixel of `photo` that is nearest to its place in the first view.
 #
-# A few matches are wrong, but only in that they meet behind the cameras. On real pairs, the checks ask
-# for a reprojection RMS of at most 0.6 pixels and, where depths were measured, a median error of at most
-# 25% in them.
+# A few matches are wrong, and would spoil the adjustment. None of them is in front of both cameras. On
+# real pairs, the checks ask for a reprojection RMS of at most 0.6 pixels and, where depths were
+# measured, a median error of at most 25% in them.
 
 
 # %%

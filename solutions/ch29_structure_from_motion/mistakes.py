@@ -11,7 +11,8 @@ def two_views_only(cameras: np.ndarray, pixels: np.ndarray) -> np.ndarray:
 
 scales_kept = edit(
     "triangulate",
-    "the cameras with the largest scale outvote the rest. Bring every P to the same size first.",
+    "the cameras with the largest scale outvote the rest. Bring every P to the same size first, "
+    "as in step 1.",
     ("P = P / np.linalg.norm(P[2, :3])", "pass"),
 )
 
@@ -120,6 +121,14 @@ nan_kept = edit(
     ("np.where(np.isnan(pixels), 0, misses)", "misses"),
 )
 
+unseen_at_the_origin = edit(
+    "bundle_residuals",
+    "an unseen point is treated as seen at (0, 0). It is the residual that should be 0, not the "
+    "pixel.",
+    ("- pixels\n", "- np.nan_to_num(pixels)\n"),
+    ("np.where(np.isnan(pixels), 0, misses)", "misses"),
+)
+
 turned_backwards = edit(
     "bundle_residuals",
     "the rotation is undone, not applied. For points in rows, R X is `points @ R.T`.",
@@ -152,6 +161,13 @@ uphill = edit(
     ("parameters - np.linalg.solve", "parameters + np.linalg.solve"),
 )
 
+damped_by_the_identity = edit(
+    "bundle_step",
+    "when J'J is huge, even your largest damping does not shorten the step. Multiply λ by D, not "
+    "by the identity.",
+    ("np.diag(np.diag(curvature))", "np.eye(len(curvature))"),
+)
+
 most_damped_first = edit(
     "bundle_step",
     "the step is far too short. Start from the smallest damping, and stop at the first that works.",
@@ -160,9 +176,16 @@ most_damped_first = edit(
 
 not_refined = edit(
     "reconstruct",
-    "the points do not fit the pixels well. Is the pose read back from the adjusted parameters, "
-    "and are the points triangulated again with it?",
+    "R is still the rough one from E. Does each step start from the last one's result, and is the "
+    "pose read back from the adjusted parameters?",
     ("range(6)", "range(0)"),
+)
+
+refined_on_wrong_matches = edit(
+    "reconstruct",
+    "the pose has moved, but the cloud is wrong. Adjust only points that are in "
+    "front, and then triangulate all the matches again with the new pose.",
+    ("np.flatnonzero(in_front)[:40]", "np.arange(40)"),
 )
 
 baseline_ignored = edit(
