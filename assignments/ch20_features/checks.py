@@ -8,6 +8,8 @@ from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import Findings, as_array, as_parts, at_least, close, exact, parts, same_set
 from cvcourse.feedback.sketch import Sketch
 
+View = tuple[np.ndarray, np.ndarray]
+
 
 @question(parts(sxx=close(), sxy=close(), syy=close()))
 def structure_tensor(rng: Draw) -> Cases:
@@ -141,26 +143,34 @@ def matches_sketch(case: Case, found: Any) -> Sketch:
 
 @question(agrees_with_the_wall, sketch=matches_sketch)
 def match_views(rng: Draw) -> Cases:
-    # Over 200 seeds, the reference had at least 27 right matches in every case, and they were at
-    # least 82% of its matches. Without the ratio test, about a third are right.
-    def view(number: int, shrink: int) -> tuple[np.ndarray, np.ndarray]:
+    # Over 100 seeds or more, the reference had at least 27 right matches in every case, and they
+    # were at least 82% of its matches. On the fine detail, blobs alone gave at most 4.
+    photos = {number: load_image(f"graffiti{number}", grey=True) for number in (1, 3)}
+    to_photo = {1: np.eye(3), 3: load_arrays("graffiti_truth")["H"]}
+
+    def view(number: int, shrink: int, margin: int = 0) -> View:
         """A shrunken crop of a photo, and the homography to it from the whole of photo 1."""
-        left, top = rng.integers(0, 40, 2)
-        width, height = 760 // shrink, 600 // shrink
-        photo = load_image(f"graffiti{number}", grey=True)[top:, left:]
-        crop = photo[: height * shrink, : width * shrink]
+        left, top = rng.integers(0, 40, 2) + margin
+        width, height = (760 - 2 * margin) // shrink, (600 - 2 * margin) // shrink
+        crop = photos[number][top:, left:][: height * shrink, : width * shrink]
         x, y = (0.5 - np.array([left, top])) / shrink - 0.5
         to_crop = np.array([[1 / shrink, 0, x], [0, 1 / shrink, y], [0, 0, 1]])
-        to_photo = load_arrays("graffiti_truth")["H"] if number == 3 else np.eye(3)
-        return cv2.resize(crop, (width, height), interpolation=cv2.INTER_AREA), to_crop @ to_photo
+        small = cv2.resize(crop, (width, height), interpolation=cv2.INTER_AREA)
+        return small, to_crop @ to_photo[number]
 
+    def fine_detail(image: np.ndarray, H: np.ndarray) -> View:
+        """Taking away a blurred copy keeps the corners, and leaves hardly any blobs."""
+        return cv2.addWeighted(image, 1, cv2.GaussianBlur(image, (0, 0), 0.8), -1, 128), H
+
+    def on_its_side(image: np.ndarray, H: np.ndarray) -> View:
+        turn = np.array([[0, 1, 0], [-1, 0, image.shape[1] - 1], [0, 0, 1]])
+        return np.rot90(image).copy(), turn @ H
+
+    first, second = (fine_detail(*view(1, 4, margin=150)) for _ in range(2))
     for name, (image1, to_first), (image2, to_second) in [
         ("from the front and the side", view(1, 5), view(3, 4)),
-        ("camera on its side", view(3, 4), view(1, 5)),
+        ("fine detail, camera on its side", first, on_its_side(*second)),
         ("zoomed in", view(3, 9), view(3, 5)),
     ]:
-        if name == "camera on its side":
-            to_second = np.array([[0, 1, 0], [-1, 0, image2.shape[1] - 1], [0, 0, 1]]) @ to_second
-            image2 = np.rot90(image2).copy()
         case = Case(name, image1=image1, image2=image2)
         yield case.knowing(H=to_second @ np.linalg.inv(to_first))

@@ -382,10 +382,11 @@ def cut_patch(image: np.ndarray, x: float, y: float, sigma: float) -> np.ndarray
 # Then match the first image's descriptors to the second's with a ratio of 0.8, and return where the
 # matched keypoints are. Every image that you are given has plenty of them.
 #
-# The checks use shrunken photos of the wall, seen from the side, turned or zoomed. A match is right
-# if its second point is within 3 pixels of where the first truly went. You need **15 right matches**
-# from different pixels, and **60%** of all your matches must be right. You may tune the recipe, but
-# not use OpenCV's detectors, descriptors or matchers.
+# The checks use shrunken photos of the wall, seen from the side, turned or zoomed. Both kinds of
+# keypoint matter: corners cannot follow the zoom, and one pair is filtered to leave only fine detail,
+# which has hardly any blobs. A match is right if its second point is within 3 pixels of where the first
+# truly went. On each pair you need **15 right matches** from different pixels, and **60%** of all your
+# matches must be right. You may tune the recipe, but not use OpenCV's detectors, descriptors or matchers.
 
 
 # %%

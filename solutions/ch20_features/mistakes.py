@@ -293,8 +293,16 @@ one_size = edit(
 
 corners_only = edit(
     "match_views",
-    "only the corners are used, and they have no size of their own. Add the blobs.",
+    "all patches are cut at one size, so a zoom changes what they show. Check that blobs are "
+    "found, and that each takes its σ from its level.",
     ("corners + blobs", "corners"),
+)
+
+blobs_only = edit(
+    "match_views",
+    "a picture with only fine detail has hardly any blobs. Check that corners are found too, and "
+    "that they are (x, y).",
+    ("corners + blobs", "blobs"),
 )
 
 cut_at_y_x = edit(
