@@ -1,3 +1,4 @@
+import fcntl
 import os
 
 # Before NumPy loads: the tests run in parallel already.
@@ -20,11 +21,15 @@ def all_the_data():
 
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
-    """built("ch10") is that chapter's folder in a fresh dist."""
-    out = tmp_path_factory.mktemp("dist")
+    """built("ch10") is that chapter's folder in a fresh dist, which parallel tests share."""
+    base = tmp_path_factory.getbasetemp()
+    out = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "dist"
+    out.mkdir(exist_ok=True)
 
     def folder(name):
-        build(COURSE.chapter(name), out)
+        with (out / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            build(COURSE.chapter(name), out)
         return out / name
 
     return folder
