@@ -116,3 +116,11 @@ def test_a_mistake_is_recognised_when_its_output_holds_none():
     outcomes = [Outcome(RETURNED, [1.0, None])]
     known = [KnownMistake("no_second", "the second is missing.", outcomes)]
     assert make_report("f", checks, suite, outcomes, lambda: known).failure.hint == known[0].hint
+
+
+def test_a_tiny_input_is_not_shown_as_zero():
+    checks = question(close())(lambda rng: [Case("one", x=np.array([1e-9, 0.5]))])
+    report = make_report(
+        "f", checks, Suite(checks.cases(Draw("seed")), [1]), [Outcome(RETURNED, 2)]
+    )
+    assert "x=[1e-09, 0.5] float64" in as_text(report)

@@ -124,8 +124,9 @@ def _brief(value: Any) -> str:
         return " (a Generator)"
     if isinstance(value, np.ndarray):
         if value.ndim <= 1 and value.size <= 9 and value.dtype.kind != "c":
-            shown = value.round(3) if value.dtype.kind == "f" else value
-            return f"={np.array2string(shown, separator=', ', max_line_width=200)} {value.dtype}"
+            digits: Any = {"float_kind": "{:.4g}".format}
+            shown = np.array2string(value, 200, separator=", ", formatter=digits)
+            return f"={shown} {value.dtype}"
         return f" {value.shape} {value.dtype}"
     text = repr(value.item() if isinstance(value, np.generic) else value)
     if isinstance(value, (list, tuple, dict)) and (len(text) > 60 or "\n" in text):
