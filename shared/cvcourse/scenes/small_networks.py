@@ -1,0 +1,55 @@
+"""Small networks, data for them, and a count of the memory that they hold on to."""
+
+import gc
+import math
+import weakref
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+
+def small_clothes(data: dict[str, np.ndarray], chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The chosen Fashion-MNIST items at 14x14, as float32 rows around 0, and their labels."""
+    halved = data["images"][chosen].reshape(-1, 14, 2, 14, 2).mean(axis=(2, 4))
+    return (halved.reshape(-1, 196) / 255 - 0.3).astype(np.float32), data["labels"][chosen]
+
+
+def tanh_network(widths: Sequence[int]) -> Any:
+    """An nn.Sequential of linear layers between these widths, with a tanh between each two."""
+    from torch import nn  # here, so that making the data does not load torch
+
+    layers = [layer for pair in pairwise(widths) for layer in (nn.Linear(*pair), nn.Tanh())]
+    return nn.Sequential(*layers[:-1])
+
+
+class MemoryMeter:
+    """Watches some modules. After each call of one, `history` gains the count of `alive()`.
+
+    Garbage is collected before a count first goes above `allowed`, so that outputs which only a
+    reference cycle holds are never the cause.
+    """
+
+    def __init__(self, modules: Iterable[Any], allowed: float = math.inf) -> None:
+        self.allowed = allowed
+        self.history: list[int] = []
+        self.callers: list[Any] = []
+        self._outputs: list[weakref.ref] = []
+        for module in modules:
+            module.register_forward_hook(lambda module, _, output: self._note(module, output))
+
+    def alive(self) -> int:
+        """How many of the modules' outputs are still in memory."""
+        return sum(output() is not None for output in self._outputs)
+
+    def _note(self, module: Any, output: Any) -> None:
+        try:
+            # The storage, since a detached tensor is a new object that holds the same memory.
+            self._outputs.append(weakref.ref(output.untyped_storage()))
+        except NotImplementedError:  # torch.func hides it
+            self._outputs.append(weakref.ref(output))
+        self.callers.append(module)
+        if self.alive() > self.allowed >= max(self.history, default=0):
+            gc.collect()
+        self.history.append(self.alive())
