@@ -3,7 +3,6 @@ import pickle
 
 import numpy as np
 import pytest
-import torch
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
@@ -105,6 +104,8 @@ def test_objects_lose_their_behaviour():
 
 
 def test_tensors_and_numpy_scalars_become_plain():
+    import torch
+
     tensor = torch.ones(2, dtype=torch.bfloat16, requires_grad=True)
     array, number, flag = plain.loads(plain.dumps([tensor, np.float32(0.5), np.True_]))
     assert (array.tolist(), number, flag) == ([1, 1], 0.5, True)

@@ -117,6 +117,7 @@ def test_an_enormous_program_is_refused(source):
         make_plan([Cell("cell 1", source)], ["answer"])
 
 
-def test_an_enormous_expression_costs_only_itself():
-    plan = make_plan([Cell("cell 1", "x = " + "1+" * 100_000 + f"1\n{ANSWER}")], ["answer"])
+@pytest.mark.parametrize("terms", [600, 100_000])
+def test_an_enormous_expression_costs_only_itself(terms):
+    plan = make_plan([Cell("cell 1", "x = " + "1+" * terms + f"1\n{ANSWER}")], ["answer"])
     assert [step.binds for step in plan.steps] == [{"answer"}]

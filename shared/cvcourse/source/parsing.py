@@ -120,6 +120,7 @@ def _add(source: str, offset: int, label: str, parsed: ParsedCell) -> None:
         ):
             found.statements.append(Statement(part, lines, offset, label, last_resort=in_demo))
     for statement in found.statements:
+        statement.text  # noqa: B018  a tree can be shallow enough to parse, yet too deep to print
         if statement.is_definition:
             statement.step  # noqa: B018  some syntax errors show only on compiling
     parsed.statements += found.statements
