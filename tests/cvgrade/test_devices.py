@@ -1,4 +1,5 @@
 import json
+import sys
 
 import pytest
 import torch
@@ -8,6 +9,7 @@ from cvcourse import plain
 from cvcourse.cases import Case
 from cvcourse.compare import close, each, exact
 from cvcourse.feedback.scoring import judge_value
+from cvgrade.errors import GraderError
 from cvgrade.judge.bench import Bench
 from cvgrade.sandbox import gpus
 from cvgrade.sandbox.rounding import SplitSums
@@ -35,6 +37,12 @@ def test_cuda_without_a_gpu_stops_before_any_grading(command, no_gpu, tmp_path):
     assert (done.returncode, done.stdout) == (2, "")
     assert "no CUDA device" in done.stderr
     assert not (tmp_path / "results").exists()
+
+
+def test_a_torch_chapter_without_torch_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    with pytest.raises(GraderError, match=r"ch34 needs PyTorch.*pip install"):
+        Bench(CHAPTER)
 
 
 def test_auto_falls_back_on_the_cpu(no_gpu):

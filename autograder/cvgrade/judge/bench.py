@@ -1,5 +1,6 @@
 """A chapter made ready to run: its cases, and what the reference and the mistakes do on them."""
 
+import importlib.util
 import re
 import signal
 import threading
@@ -51,6 +52,10 @@ class Bench:
         self.chapter = chapter
         self.assignment = chapter.assignment
         self.device = device if chapter.spec.device == "any" else "cpu"
+        if chapter.spec.torch and not importlib.util.find_spec("torch"):
+            raise GraderError(
+                f'{chapter.name} needs PyTorch. In the checkout, run: pip install ".[torch]"'
+            )
         for name in chapter.answers:
             chapter.checks(name)  # a fault in the files is reported before anything starts
         secrets = [chapter.root / name for name in ("solutions", ".git", "dist", "results")]
