@@ -59,6 +59,8 @@ class _Watcher(TorchFunctionMode):
             raise _Enough
         if name == "type" and args[0].is_meta and _is_cpu_type(*args[1:2]):
             return func(torch.zeros_like(args[0], device="cpu"), *args[1:], **kwargs)
+        if name in ("__setitem__", "copy_") and self._shadows.is_download(tensors):
+            return self._shadows.download(func, args, kwargs)
         devices = {tensor.device.type for tensor in tensors if tensor.ndim and tensor.numel()}
         if len(devices) > 1 and _UNCHECKED.fullmatch(name):
             raise RuntimeError("Expected all tensors to be on the same device")

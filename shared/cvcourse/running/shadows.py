@@ -35,11 +35,20 @@ class Shadows:
 
     def run(self, func: Any, args: Any, kwargs: dict[str, Any]) -> Any:
         """Call it on the values, and put what it returns back on the device."""
-        real_args, real_kwargs = tree_map_only(
-            torch.Tensor, self._values.__getitem__, (args, kwargs)
-        )
-        result = func(*real_args, **real_kwargs)
+        result = self.download(func, args, kwargs)
         return result if func.__name__ == "cpu" else self._stand_ins(result)
+
+    def is_download(self, tensors: list[torch.Tensor]) -> bool:
+        """Whether the last is known and the rest are on the CPU. A GPU would copy it across."""
+        *rest, last = tensors
+        return bool(rest) and last in self._values and not any(each.is_meta for each in rest)
+
+    def download(self, func: Any, args: Any, kwargs: dict[str, Any]) -> Any:
+        """Call it on the values, and leave what it returns on the CPU."""
+        real_args, real_kwargs = tree_map_only(
+            torch.Tensor, lambda each: self._values.get(each, each), (args, kwargs)
+        )
+        return func(*real_args, **real_kwargs)
 
     def forget_if_changed(self, name: str, target: torch.Tensor) -> None:
         if _IN_PLACE.fullmatch(name):
