@@ -7,6 +7,7 @@ from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
     as_array,
+    as_numbers,
     as_parts,
     axis_angle,
     close,
@@ -16,7 +17,6 @@ from cvcourse.compare import (
     up_to_sign,
     within,
 )
-from cvcourse.compare.core import as_numbers
 from cvcourse.feedback.sketch import Sketch
 from cvcourse.scenes.silhouettes import outlines, posed
 

@@ -8,13 +8,13 @@ from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
     as_array,
+    as_numbers,
     as_parts,
     at_least,
     at_most,
     close,
     require,
 )
-from cvcourse.compare.core import as_numbers
 from cvcourse.feedback.sketch import Sketch
 
 

@@ -9,6 +9,7 @@ from cvcourse.compare import (
     Comparison,
     Findings,
     as_array,
+    as_numbers,
     as_parts,
     at_most,
     close,
@@ -16,7 +17,6 @@ from cvcourse.compare import (
     require,
     within,
 )
-from cvcourse.compare.core import as_numbers
 from cvcourse.feedback.sketch import Sketch
 from cvcourse.scenes.cameras import Pose, chessboard_corners, random_intrinsics, random_turn
 

@@ -8,6 +8,7 @@ from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
     as_array,
+    as_numbers,
     as_parts,
     at_least,
     at_most,
@@ -18,7 +19,6 @@ from cvcourse.compare import (
     require,
     within,
 )
-from cvcourse.compare.core import as_numbers
 from cvcourse.feedback.sketch import Sketch
 from cvcourse.scenes.cameras import photo_matches, random_views
 

@@ -8,6 +8,7 @@ from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
     as_array,
+    as_numbers,
     as_parts,
     at_most,
     close,
@@ -16,7 +17,6 @@ from cvcourse.compare import (
     require,
     within,
 )
-from cvcourse.compare.core import as_numbers
 from cvcourse.scenes.templates import Templates
 from cvcourse.scenes.wardrobe import pick_items
 

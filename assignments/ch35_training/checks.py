@@ -9,6 +9,7 @@ from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
     as_array,
+    as_numbers,
     as_parts,
     at_least,
     close,
@@ -17,7 +18,6 @@ from cvcourse.compare import (
     require,
     within,
 )
-from cvcourse.compare.core import as_numbers
 from cvcourse.scenes.wardrobe import snapshots
 
 

@@ -8,6 +8,7 @@ from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
     as_array,
+    as_numbers,
     as_parts,
     at_least,
     close,
@@ -16,7 +17,6 @@ from cvcourse.compare import (
     parts,
     require,
 )
-from cvcourse.compare.core import as_numbers
 from cvcourse.scenes.wardrobe import pick_items
 
 
