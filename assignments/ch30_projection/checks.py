@@ -6,7 +6,8 @@ from cvcourse import load_arrays
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import Findings, as_array, as_parts, close, parts, require, up_to_sign, within
 from cvcourse.feedback.sketch import Sketch
-from cvcourse.scenes.labelled import pick_items, ring_and_disc, two_streaks
+from cvcourse.scenes.fashion import pick_items
+from cvcourse.scenes.two_classes import ring_and_disc, two_streaks
 
 
 def cloud(rng: Draw, count: int, dimensions: int, spreads: list[float]) -> np.ndarray:

@@ -16,13 +16,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from cvcourse import demo, load_arrays, load_image, show
-from cvcourse.scenes.labelled import (
-    draw_classes,
-    pick_items,
-    pick_vectors,
-    ring_and_disc,
-    two_streaks,
-)
+from cvcourse.scenes.fashion import pick_items, pick_vectors
+from cvcourse.scenes.two_classes import draw_classes, ring_and_disc, two_streaks
 
 # %% [markdown]
 # ## 1. PCA as a matrix

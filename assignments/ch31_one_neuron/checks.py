@@ -16,7 +16,7 @@ from cvcourse.compare import (
     require,
     within,
 )
-from cvcourse.scenes.labelled import pick_items
+from cvcourse.scenes.fashion import pick_items
 
 
 def without_torch(answer: Callable, **inputs: Any) -> Any:

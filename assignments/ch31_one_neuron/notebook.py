@@ -18,7 +18,8 @@ import numpy as np
 import torch
 
 from cvcourse import demo, load_arrays, load_image, show
-from cvcourse.scenes.labelled import draw_classes, pick_items, ring_and_disc, two_streaks
+from cvcourse.scenes.fashion import pick_items
+from cvcourse.scenes.two_classes import draw_classes, ring_and_disc, two_streaks
 
 # %% [markdown]
 # ## 1. From a score to a probability

@@ -18,7 +18,8 @@ from cvcourse.compare import (
     parts,
     require,
 )
-from cvcourse.scenes.labelled import pick_vectors, ring_and_disc
+from cvcourse.scenes.fashion import pick_vectors
+from cvcourse.scenes.two_classes import ring_and_disc
 
 # A small array's values are sums of terms near 1 that may all but cancel, so its peak is no guide.
 near = close(atol=2e-5)

@@ -20,7 +20,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from cvcourse import demo, load_arrays, show
-from cvcourse.scenes.labelled import FASHION_NAMES, draw_classes, pick_vectors, ring_and_disc
+from cvcourse.scenes.fashion import FASHION_NAMES, pick_vectors
+from cvcourse.scenes.two_classes import draw_classes, ring_and_disc
 
 
 # %%

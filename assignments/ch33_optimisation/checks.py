@@ -17,8 +17,8 @@ from cvcourse.compare import (
     require,
     within,
 )
+from cvcourse.scenes.fashion import small_items
 from cvcourse.scenes.templates import Templates
-from cvcourse.scenes.wardrobe import pick_items
 
 
 def in_a_bowl(
@@ -189,6 +189,6 @@ def minimise(rng: Draw) -> Cases:
     # constant rate that we found leaves 0.012 or more.
     fashion = load_arrays("fashion")
     for name, steps, size, scale in (("400 steps", 400, 128, 1), ("a larger loss", 800, 64, 1000)):
-        images, labels = pick_items(fashion, rng.permutation(10).tolist(), 200, rng)
+        images, labels = small_items(fashion, rng.permutation(10).tolist(), 200, rng)
         options = {"steps": steps, "batch_size": size, "scale": scale, "rng": rng.seeded()}
         yield Case(name, images=images, labels=labels, **options)

@@ -16,8 +16,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from cvcourse import demo, load_arrays, show
+from cvcourse.scenes.fashion import FASHION_NAMES, small_items
 from cvcourse.scenes.templates import Templates
-from cvcourse.scenes.wardrobe import NAMES, pick_items
 
 # %% [markdown]
 # ## 1. Plain descent
@@ -200,7 +200,7 @@ def init_weights(shape: tuple[int, ...], scheme: str, rng: np.random.Generator) 
 # %%
 with demo():
     generator = np.random.default_rng(0)
-    clothes = pick_items(load_arrays("fashion"), range(10), 10, generator)[0].reshape(100, 196)
+    clothes = small_items(load_arrays("fashion"), range(10), 10, generator)[0].reshape(100, 196)
     plt.figure(figsize=(7, 3.5))
     for scheme, times in (("kaiming", 1.5), ("kaiming", 1), ("xavier", 1)):
         signal, powers = clothes, [np.mean(clothes**2)]
@@ -327,7 +327,7 @@ def minimise(gradient: Callable, start: np.ndarray, steps: int) -> np.ndarray:
 # %%
 with demo():
     generator = np.random.default_rng(0)
-    problem = Templates(*pick_items(load_arrays("fashion"), range(10), 200, generator))
+    problem = Templates(*small_items(load_arrays("fashion"), range(10), 200, generator))
     noisy, zeros = problem.noisy_gradient(128, generator), np.zeros(problem.shape)
     visited: list[np.ndarray] = []
 
@@ -354,7 +354,7 @@ with demo():
         f"{name}: gap {problem.gap(weights):.4f}": np.hstack(list(weights.T.reshape(10, 14, 14)))
         for name, weights in results.items()
     }
-    print("From left to right:", ", ".join(NAMES))
+    print("From left to right:", ", ".join(FASHION_NAMES))
     show(strips, columns=1, size=10, cmap="RdBu_r", vmin=-0.2, vmax=0.2)
 
 # %% [markdown] written="why_decay"

@@ -18,7 +18,7 @@ from cvcourse.compare import (
     require,
     within,
 )
-from cvcourse.scenes.wardrobe import snapshots
+from cvcourse.scenes.fashion import snapshots
 
 
 def beside_the_originals(answer: Callable, images: Any, shifts: Any, flips: Any) -> Any:

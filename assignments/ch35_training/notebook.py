@@ -21,7 +21,7 @@ import torch
 from torch import nn
 
 from cvcourse import demo, load_arrays, show
-from cvcourse.scenes.wardrobe import NAMES, snapshots
+from cvcourse.scenes.fashion import FASHION_NAMES, snapshots
 
 # %% [markdown]
 # The pictures are careless snapshots, 20x20. An item may be up to 3 pixels off centre along each axis,
@@ -317,8 +317,8 @@ with demo():
     disputed = torch.nonzero(said["plain"] != said["yours"])[:6, 0].tolist()
     panels = {}
     for i in disputed:
-        verdicts = [f"{name}: {NAMES[KINDS[said[name][i]]]}" for name in said]
-        panels["\n".join([f"{i}. {NAMES[KINDS[truth[i]]]}", *verdicts])] = tests[i, 0]
+        verdicts = [f"{name}: {FASHION_NAMES[KINDS[said[name][i]]]}" for name in said]
+        panels["\n".join([f"{i}. {FASHION_NAMES[KINDS[truth[i]]]}", *verdicts])] = tests[i, 0]
     show(panels, columns=6, size=1.9)
 
 # %% [markdown] written="why_moves"

@@ -17,7 +17,7 @@ from cvcourse.compare import (
     parts,
     require,
 )
-from cvcourse.scenes.wardrobe import pick_items
+from cvcourse.scenes.fashion import small_items
 
 
 @question(exact())
@@ -179,7 +179,7 @@ def train_balanced(rng: Draw) -> Cases:
     for name, kinds in (("four classes", [5, 7, 8, 9]), ("five classes", [1, 5, 7, 8, 9])):
         classes = rng.permutation(kinds).tolist()
         counts = [20 if kind == 7 else 500 for kind in classes]
-        images, labels = pick_items(load_arrays("fashion"), classes, counts, rng)
-        tests, truth = pick_items(rng.held_out("fashion"), classes, 150, rng)
+        images, labels = small_items(load_arrays("fashion"), classes, counts, rng)
+        tests, truth = small_items(rng.held_out("fashion"), classes, 150, rng)
         case = Case(name, images=images, labels=labels, steps=100, tests=tests)
         yield case.knowing(labels=truth, starved=classes.index(7))

@@ -18,7 +18,7 @@ import torch
 from torch import nn
 
 from cvcourse import demo, load_arrays, show
-from cvcourse.scenes.wardrobe import NAMES, pick_items
+from cvcourse.scenes.fashion import FASHION_NAMES, small_items
 
 # %% [markdown]
 # We need a classifier to examine. This one finds the 25 training pictures that are most like a new one,
@@ -27,13 +27,13 @@ from cvcourse.scenes.wardrobe import NAMES, pick_items
 
 # %%
 KINDS = [5, 7, 9, 8]
-WORDS = [NAMES[kind] for kind in KINDS]
+WORDS = [FASHION_NAMES[kind] for kind in KINDS]
 
 
 def starved_data() -> tuple[torch.Tensor, ...]:
     rng = np.random.default_rng(0)
-    training = pick_items(load_arrays("fashion"), KINDS, [500, 20, 500, 500], rng)
-    testing = pick_items(load_arrays("fashion_validation"), KINDS, 150, rng)
+    training = small_items(load_arrays("fashion"), KINDS, [500, 20, 500, 500], rng)
+    testing = small_items(load_arrays("fashion_validation"), KINDS, 150, rng)
     return tuple(map(torch.from_numpy, (*training, *testing)))
 
 

@@ -17,7 +17,7 @@ from cvcourse.compare import (
     parts,
     require,
 )
-from cvcourse.scenes.few_shot import few_items
+from cvcourse.scenes.fashion import few_items
 
 
 @question(parts(receptive_field=exact(), parameters=exact()))

@@ -7,7 +7,7 @@ import numpy as np
 from cvcourse import load_arrays, load_image
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import Findings, as_array, at_least, close, exact, fields, parts
-from cvcourse.scenes.few_shot import few_items
+from cvcourse.scenes.fashion import few_items
 
 
 @question(close(dtype="float32"), tensors=True)

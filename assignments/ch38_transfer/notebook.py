@@ -22,7 +22,7 @@ from torch import nn
 
 from cvcourse import demo, load_arrays, load_image, show
 from cvcourse.scenes.backbone import load_backbone
-from cvcourse.scenes.few_shot import few_items
+from cvcourse.scenes.fashion import few_items
 
 # %% [markdown]
 # ## 1. Feed it what it is used to

@@ -20,7 +20,7 @@ from torch import nn
 
 from cvcourse import demo, load_arrays, load_image, show
 from cvcourse.scenes.backbone import load_backbone
-from cvcourse.scenes.few_shot import few_items
+from cvcourse.scenes.fashion import few_items
 
 # %% [markdown]
 # The first demos need a classifier for photos. This one averages the feature maps of chapter 38's pretrained

@@ -19,7 +19,8 @@ from cvcourse.compare import (
     parts,
     require,
 )
-from cvcourse.scenes.small_networks import MemoryMeter, small_clothes, tanh_network
+from cvcourse.scenes.fashion import small_clothes
+from cvcourse.scenes.small_networks import MemoryMeter, tanh_network
 
 
 # Every input is a float32 number, and every step of the rounding is exact.

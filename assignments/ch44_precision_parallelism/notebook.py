@@ -22,7 +22,8 @@ import torch
 from torch import nn
 
 from cvcourse import demo, load_arrays, load_image, show
-from cvcourse.scenes.small_networks import MemoryMeter, small_clothes, tanh_network
+from cvcourse.scenes.fashion import small_clothes
+from cvcourse.scenes.small_networks import MemoryMeter, tanh_network
 
 # %% [markdown]
 # ## 1. What 16 bits can hold

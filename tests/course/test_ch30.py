@@ -10,7 +10,8 @@ from sklearn.neighbors import NearestCentroid
 from support import reference_of
 
 from cvcourse import load_arrays
-from cvcourse.scenes.labelled import pick_items, ring_and_disc, two_streaks
+from cvcourse.scenes.fashion import pick_items
+from cvcourse.scenes.two_classes import ring_and_disc, two_streaks
 
 reference = reference_of("ch30")
 

@@ -8,7 +8,8 @@ from support import reference_of
 from torch.nn import functional
 
 from cvcourse import load_arrays
-from cvcourse.scenes.labelled import pick_items, two_streaks
+from cvcourse.scenes.fashion import pick_items
+from cvcourse.scenes.two_classes import two_streaks
 
 reference = reference_of("ch31")
 

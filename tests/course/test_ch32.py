@@ -9,7 +9,8 @@ from support import reference_of
 from torch.nn import functional
 
 from cvcourse import load_arrays
-from cvcourse.scenes.labelled import pick_vectors, ring_and_disc
+from cvcourse.scenes.fashion import pick_vectors
+from cvcourse.scenes.two_classes import ring_and_disc
 
 reference = reference_of("ch32")
 PASSES = reference.mlp_forward, reference.mlp_backward

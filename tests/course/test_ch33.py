@@ -6,8 +6,8 @@ from sklearn.linear_model import Ridge
 from support import reference_of
 
 from cvcourse import load_arrays
+from cvcourse.scenes.fashion import small_items
 from cvcourse.scenes.templates import Templates
-from cvcourse.scenes.wardrobe import pick_items
 
 reference = reference_of("ch33")
 START = np.random.default_rng(0).normal(size=(2, 3))
@@ -90,7 +90,7 @@ def test_the_schedules_match_torch():
 
 def test_a_schedule_beats_constant_rates_on_the_way_to_the_ridge_solution():
     rng = np.random.default_rng(0)
-    images, labels = pick_items(load_arrays("fashion"), range(10), 200, rng)
+    images, labels = small_items(load_arrays("fashion"), range(10), 200, rng)
     problem = Templates(images, labels)
     ridge = Ridge(0.005 * 2000).fit(images.reshape(2000, -1).astype(float), np.eye(10)[labels])
     assert_allclose(problem.best(), ridge.coef_.T, atol=1e-9)

@@ -7,7 +7,7 @@ from support import reference_of
 from torch import nn
 
 from cvcourse import load_arrays
-from cvcourse.scenes.wardrobe import snapshots
+from cvcourse.scenes.fashion import snapshots
 
 reference = reference_of("ch35")
 

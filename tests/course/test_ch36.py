@@ -6,7 +6,7 @@ from sklearn.utils.class_weight import compute_class_weight
 from support import reference_of
 
 from cvcourse import load_arrays
-from cvcourse.scenes.wardrobe import pick_items
+from cvcourse.scenes.fashion import small_items
 
 reference = reference_of("ch36")
 
@@ -60,8 +60,8 @@ def test_the_loss_and_its_gradient_match_torch():
 def test_training_finds_the_starved_class():
     torch.manual_seed(0)
     rng, kinds = np.random.default_rng(0), [5, 7, 8, 9]
-    training = pick_items(load_arrays("fashion"), kinds, [500, 20, 500, 500], rng)
-    tests, truth = pick_items(load_arrays("fashion_validation"), kinds, 150, rng)
+    training = small_items(load_arrays("fashion"), kinds, [500, 20, 500, 500], rng)
+    tests, truth = small_items(load_arrays("fashion_validation"), kinds, 150, rng)
     model = reference.train_balanced(*map(torch.from_numpy, training), 100)
     predictions = model(torch.from_numpy(tests)).argmax(1).numpy()
     assert metrics.recall_score(truth, predictions, average=None).min() > 0.7

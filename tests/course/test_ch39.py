@@ -9,7 +9,7 @@ from torch import nn
 from torch.testing import assert_close
 
 from cvcourse import load_arrays
-from cvcourse.scenes.few_shot import few_items
+from cvcourse.scenes.fashion import few_items
 
 reference = reference_of("ch39")
 

@@ -9,7 +9,8 @@ from torch.nn.functional import cross_entropy, mse_loss
 from torch.testing import assert_close
 
 from cvcourse import load_arrays
-from cvcourse.scenes.small_networks import MemoryMeter, small_clothes, tanh_network
+from cvcourse.scenes.fashion import small_clothes
+from cvcourse.scenes.small_networks import MemoryMeter, tanh_network
 
 reference = reference_of("ch44")
 

@@ -1,4 +1,4 @@
-"""Small networks, data for them, and a count of the memory that they hold on to."""
+"""Small networks, and a count of the memory that they hold on to."""
 
 import gc
 import math
@@ -7,18 +7,10 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
-
-def small_clothes(data: dict[str, np.ndarray], chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The chosen Fashion-MNIST items at 14x14, as float32 rows around 0, and their labels."""
-    halved = data["images"][chosen].reshape(-1, 14, 2, 14, 2).mean(axis=(2, 4))
-    return (halved.reshape(-1, 196) / 255 - 0.3).astype(np.float32), data["labels"][chosen]
-
 
 def tanh_network(widths: Sequence[int]) -> Any:
     """An nn.Sequential of linear layers between these widths, with a tanh between each two."""
-    from torch import nn  # here, so that making the data does not load torch
+    from torch import nn  # here, so that the judge, which imports this, does not load torch
 
     layers = [layer for pair in pairwise(widths) for layer in (nn.Linear(*pair), nn.Tanh())]
     return nn.Sequential(*layers[:-1])

@@ -1,14 +1,9 @@
-"""Small labelled data sets, in the plane and from Fashion-MNIST, and a way to draw the former."""
+"""Two classes of points in the plane, and a way to draw them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-
-FASHION_NAMES = (
-    "T-shirt", "trousers", "pullover", "dress", "coat",
-    "sandal", "shirt", "sneaker", "bag", "ankle boot",
-)  # fmt: skip
 
 
 def ring_and_disc(count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -27,36 +22,6 @@ def two_streaks(count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.nd
     labels = rng.permutation(count) % 2
     points = rng.normal(size=(count, 2)) @ np.array([[1.3, 1.0], [-0.18, 0.24]])
     return points + np.outer(labels - 0.5, [2.4, 0]), labels
-
-
-def pick_items(
-    data: dict[str, np.ndarray],
-    classes: Sequence[int],
-    count: int,
-    rng: np.random.Generator,
-    side: int = 28,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Random Fashion-MNIST items, shrunk to a `side` that divides 28.
-
-    Returns uint8 images of shape (count, side, side) and their labels, which are positions in
-    `classes`.
-    """
-    chosen = rng.choice(np.flatnonzero(np.isin(data["labels"], classes)), count, replace=False)
-    blocks = data["images"][chosen].reshape(count, side, 28 // side, side, 28 // side)
-    labels = [list(classes).index(label) for label in data["labels"][chosen]]
-    return blocks.mean(axis=(2, 4)).round().astype(np.uint8), np.array(labels, np.int64)
-
-
-def pick_vectors(
-    data: dict[str, np.ndarray],
-    classes: Sequence[int],
-    count: int,
-    rng: np.random.Generator,
-    side: int = 14,
-) -> tuple[np.ndarray, np.ndarray]:
-    """As `pick_items`, with each item as one row of floats from 0 to 1."""
-    images, labels = pick_items(data, classes, count, rng, side)
-    return images.reshape(count, -1) / 255, labels
 
 
 def draw_classes(
