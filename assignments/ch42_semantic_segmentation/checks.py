@@ -183,7 +183,7 @@ def outlines_nuclei(got: Any, expected: Any, case: Case) -> Findings:
     agreement = [np.mean(np.ptp(both[:, (both == k).any(axis=0)], axis=0) == 0) for k in range(3)]
     what = "The IoUs are {:.2f} (background), {:.2f} (inside) and {:.2f} (rim). Their mean"
     symptom = "learned little" if np.mean(agreement) < 0.45 else None
-    # The text's recipe gives up to 0.77, and 0.63 was the worst of 80 runs of two correct solutions.
+    # The text's recipe gives up to 0.77; the worst of 80 runs of two correct solutions gave 0.63.
     # The bar cannot go much lower: a single threshold, which draws no rims, gives up to 0.52.
     yield at_least(np.mean(agreement), 0.55, what.format(*agreement), symptom)
 
