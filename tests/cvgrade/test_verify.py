@@ -1,7 +1,7 @@
 """Each thing that `verify` promises, broken on purpose in a fresh assignment."""
 
 import pytest
-from support import cvgrade
+from support import COURSE, cvgrade
 
 from cvgrade import limits
 from cvgrade.course.course import Course
@@ -39,6 +39,12 @@ def test_a_generator_that_never_ends_is_reported_with_its_line(tmp_path, monkeyp
     loop = '    while True: rng.random()\n    yield Case("colour"'
     with pytest.raises(GraderError, match=r"checks.py, line 10: .* Can this loop end"):
         problems(tmp_path, ("checks.py", '    yield Case("colour"', loop))
+
+
+def test_a_capstone_is_not_charged_with_the_mutants_of_earlier_answers():
+    *_, section = verify(COURSE.chapter("ch23"), 1, mutate=True, only=["find_lines"])
+    assert {row.what.rpartition(" in ")[2] for row in section.rows[1:]} == {"find_lines"}
+    assert int(section.rows[0].note.split()[2]) < 20  # the whole chapter has over 100
 
 
 def test_a_new_assignment_verifies_and_a_broken_one_exits_1(tmp_path):

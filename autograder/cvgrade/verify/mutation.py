@@ -1,5 +1,7 @@
 """Run the reference's mutants against the checks, and list those that lose nothing."""
 
+from functools import cache
+
 from cvcourse.feedback.scoring import judge_outcome
 from cvcourse.source.cells import Cell
 from cvcourse.source.plan import make_plan
@@ -11,12 +13,16 @@ TARGET = 0.95
 
 
 def mutation_section(bench: Bench, only: list[str]) -> Section:
-    answers = {name: used for name, used in bench.chapter.answers.items() if name in only}
-    with bench.session(bench.reference) as session:
-        # Not the staff seed, so that a new term changes no figure.
-        trials = {
-            name: bench.trial(session, bench.public[name].question, "verify-1") for name in answers
-        }
+    """A statement is the first question's that uses it, so runs of single questions add up."""
+    answers = bench.chapter.answers
+
+    @cache
+    def trials(name: str) -> list[Trial]:
+        with bench.session(bench.reference) as session:
+            # Not the staff seed, so that a new term changes no figure.
+            hidden = bench.trial(session, bench.public[name].question, "verify-1")
+        return [hidden, bench.public[name]]
+
     everything = list(dict.fromkeys(statement for used in answers.values() for statement in used))
     declared = {entry for entry in bench.chapter.mistakes.equivalent if entry[0] in only}
     section = Section("mutation")
@@ -25,12 +31,12 @@ def mutation_section(bench: Bench, only: list[str]) -> Section:
     seen = set()
     for statement in everything:
         users = [name for name, used in answers.items() if statement in used]
-        for mutant in mutants(statement.text):
+        for mutant in mutants(statement.text) if users[0] in only else []:
             seen.add((users[0], mutant.label))
             source = "\n".join(
                 mutant.source if each is statement else each.text for each in everything
             )
-            if any(_fails(bench, source, [trials[name], bench.public[name]]) for name in users):
+            if any(_fails(bench, source, trials(name)) for name in users):
                 killed += 1
             elif (users[0], mutant.label) in declared:
                 excused += 1
