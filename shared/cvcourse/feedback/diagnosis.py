@@ -157,7 +157,7 @@ def _array_slips(
         and fits(yours, 1.0)
     ):
         yield "whole numbers", "yours has lost its fractions. Is it stored in an integer array?"
-    if yours.ndim in (2, 3) and min(yours.shape[:2]) >= 5:
+    if yours.ndim in (2, 3) and min(yours.shape[:2]) >= 5 and wrong.sum() > 3:
         for width in range(1, (min(yours.shape[:2]) - 1) // 3 + 1):
             if not wrong[width:-width, width:-width].any():
                 yield "border", f"only the outer {width} pixel(s) are wrong. Check the border."
