@@ -29,7 +29,7 @@ def report_on(outcome, expected=IMAGE, sketch=None):
         (IMAGE * 9, "scaled"),
         (IMAGE[..., ::-1], "BGR"),
         (FRAMED, "border"),
-        (np.where(IMAGE == IMAGE[0, 3, 1], 7, IMAGE), None),
+        (np.where(IMAGE[0, 3, 1] == IMAGE, 7, IMAGE), None),
         (IMAGE.astype(int).astype(np.uint8), "uint8 wrap-around"),
         (IMAGE.astype(int), "whole numbers"),
         (IMAGE[None], "axis of length 1"),
