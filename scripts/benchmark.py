@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,7 @@ from cvgrade.course.course import Course
 from cvgrade.judge.bench import Bench
 
 BIN = Path(sys.executable).parent
+_ROUNDS = 5
 _STOCK_TEST = """
 import numpy as np
 from otter.test_files import test_case
@@ -51,6 +53,10 @@ class Run:
             f"{self.count} in {self.seconds:.2f} s, {rate}{memory}, mean score "
             f"{self.mean_score:.0%}"
         )
+
+
+def median_run(runs: Sequence[Run]) -> Run:
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
 def memory_of(process: psutil.Process) -> int:
@@ -166,7 +172,10 @@ def main() -> None:
         print(f"{platform.platform()}, Python {platform.python_version()}, {os.cpu_count()} cores")
         right = a_class(ch10, options.size)
         print(f"floor: {1000 * floor_seconds(ch10):.1f} ms each")
-        one, two = run_cvgrade(ch10, right, 1), run_cvgrade(ch10, right, 2)
+        # In turn, since a machine's speed drifts.
+        rounds = [[run_cvgrade(ch10, right, jobs) for jobs in (1, 2)] for _ in range(_ROUNDS)]
+        one, two = (median_run(runs) for runs in zip(*rounds, strict=True))
+        print("ratios by round:", *(f"{a.seconds / b.seconds:.2f}" for a, b in rounds))
         print(
             f"ch10, 1 job: {one}\nch10, 2 jobs: {two}; {one.seconds / two.seconds:.2f} times 1 job"
         )

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from support import CORRELATES, COURSE, RIGHT, cvgrade, notebook
 
-from cvgrade.classroom import job
+from cvgrade.classroom import job, local
 from cvgrade.classroom.run import Options, grade_class
 from cvgrade.course.course import Course
 from cvgrade.errors import CvgradeError
@@ -274,3 +274,9 @@ def test_a_judge_that_dies_costs_no_one_a_zero(tmp_path, monkeypatch):
     _, table = graded(tmp_path, {f"{name}.ipynb": notebook(RIGHT) for name in "abc"})
     assert column(table, "grading_status") == ["Completed", "Grader error", "Completed"]
     assert column(table, "final_score") == ["20.0", "", "20.0"]
+
+
+@pytest.mark.parametrize(("jobs", "cores"), [(3, [2, 5, 7]), (2, [None] * 2), (4, [None] * 4)])
+def test_jobs_get_a_core_each_only_when_they_fill_the_machine(jobs, cores, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {7, 2, 5})
+    assert local._core_for_each(jobs) == cores

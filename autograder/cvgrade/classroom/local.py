@@ -7,8 +7,10 @@ import signal
 import sys
 import threading
 from collections import deque
+from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from multiprocessing.queues import SimpleQueue
 from multiprocessing.util import Finalize
 from pathlib import Path
 
@@ -46,7 +48,10 @@ def _drain(waiting: Work, jobs: int, setup: tuple, on_done: OnDone) -> Work:
     """Grade until none wait or the pool breaks. Return those that were then in flight."""
     # A fork inherits the imports and the chapter as read so far.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(jobs, context, _start_process, setup)
+    cores = context.SimpleQueue()
+    for core in _core_for_each(jobs):
+        cores.put(core)
+    pool = ProcessPoolExecutor(jobs, context, _start_process, (*setup, cores))
     flying: dict[Future[bool], tuple[str, Entry]] = {}
     try:
         while waiting or flying:
@@ -67,8 +72,21 @@ def _drain(waiting: Work, jobs: int, setup: tuple, on_done: OnDone) -> Work:
     return deque(flying.values())
 
 
-def _start_process(chapter: Chapter, device: str, private: tuple[Path, ...], store: Store) -> None:
+def _core_for_each(jobs: int) -> Sequence[int | None]:
+    """A judge and its workers take turns, and are a tenth faster if they stay on one core.
+
+    With fewer jobs than cores the system must choose, or two runs could pick the same ones.
+    """
+    cores = sorted(os.sched_getaffinity(0)) if sys.platform == "linux" else []
+    return cores if len(cores) == jobs else [None] * jobs
+
+
+def _start_process(
+    chapter: Chapter, device: str, private: tuple[Path, ...], store: Store, cores: SimpleQueue
+) -> None:
     global _process
+    if (core := cores.get()) is not None:
+        os.sched_setaffinity(0, {core})
     gc.freeze()  # or each collection would copy the pages shared with the parent
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     threading.Thread(target=_exit_with_parent, daemon=True).start()
