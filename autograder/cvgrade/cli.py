@@ -15,6 +15,7 @@ import typer
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from cvgrade.course.course import Course, default_root
+from cvgrade.deferred import defer_package
 from cvgrade.errors import CvgradeError
 from cvgrade.terminal import progress_bar, say, show_section, show_table
 
@@ -125,9 +126,9 @@ def grade(
 ) -> None:
     """Grade submissions. Run it again to resume, or to take in marks and overrides."""
     chosen = Course(course).chapter(chapter)
-    from cvgrade.otter_bridge.deferred import defer_otter
-
-    defer_otter()
+    # Whole, these two load pandas, nbconvert and a web server, which doubles the start-up.
+    defer_package("otter")
+    defer_package("jupytext")
     from cvgrade.classroom.run import Options, grade_class
     from cvgrade.classroom.summary import show_summary
 

@@ -22,6 +22,7 @@ _DTYPES = {
     np.dtype(code).str: np.dtype(code)
     for code in ("?", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f2", "f4", "f8", "c8", "c16")
 }
+_SIMPLE = frozenset((str, float, bool, type(None)))  # most of a reply, and in need of no check
 
 
 class NotPlain(ValueError):
@@ -131,7 +132,9 @@ class _Reader:
         if depth > 2 * MAX_DEPTH:
             raise ValueError("too deep")
         if isinstance(node, list):
-            return [self.decode(item, depth + 1) for item in node]
+            return [
+                item if type(item) in _SIMPLE else self.decode(item, depth + 1) for item in node
+            ]
         if not isinstance(node, dict):
             if isinstance(node, int) and node.bit_length() >= 1024:
                 raise ValueError("too large")

@@ -18,8 +18,8 @@ def test_our_settings_give_what_otters_own_class_would(bench, monkeypatch):
 def test_the_rest_of_otter_loads_only_when_asked_for():
     code = """
 import sys
-from cvgrade.otter_bridge.deferred import defer_otter
-defer_otter()
+from cvgrade.deferred import defer_package
+defer_package("otter")
 import cvgrade.classroom.run
 print("pandas" in sys.modules)
 from otter import Notebook

@@ -21,6 +21,7 @@ from cvgrade.intake.exports import Entry
 from cvgrade.judge.result import grader_error
 
 Work = deque[tuple[str, Entry]]
+Setup = tuple[Chapter, str, tuple[Path, ...], Store]
 _process: tuple[Job, Store] | None = None  # set in each process of the pool
 
 
@@ -44,7 +45,7 @@ def grade_locally(
                 on_done(True)
 
 
-def _drain(waiting: Work, jobs: int, setup: tuple, on_done: OnDone) -> Work:
+def _drain(waiting: Work, jobs: int, setup: Setup, on_done: OnDone) -> Work:
     """Grade until none wait or the pool breaks. Return those that were then in flight."""
     # A fork inherits the imports and the chapter as read so far.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")

@@ -33,12 +33,12 @@ def definitions(tree: ast.Module) -> dict[str, Definition]:
 
 
 def read_notebook(path: Path) -> list[AuthorCell]:
-    import jupytext
+    from jupytext.jupytext import reads
 
     source = read_text(path)
     parse(source, path)
     cells = []
-    for cell in jupytext.reads(source, "py:percent").cells:
+    for cell in reads(source, "py:percent").cells:
         is_code = cell.cell_type == "code"
         text = re.sub(r" +# (noqa|type: ignore).*", "", cell.source) if is_code else cell.source
         found = definitions(parse(text, path)) if is_code else {}

@@ -37,7 +37,7 @@ def touching_pairs(
     images, instances = [], []
     for _ in range(count):
         first, second = (
-            np.rot90(cutouts[index][:, :: rng.choice([-1, 1])], rng.integers(4), axes=(1, 2))
+            np.rot90(cutouts[index][:, :: rng.choice([-1, 1])], int(rng.integers(4)), axes=(1, 2))
             for index in rng.choice(len(cutouts), 2, replace=False)
         )
         angle, middle = rng.uniform(0, 2 * np.pi), rng.uniform(-2, 2, 2)
