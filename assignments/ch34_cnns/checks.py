@@ -13,7 +13,7 @@ from cvcourse.compare import (
     close,
     fields,
     gradients,
-    require,
+    keeps_to_budget,
 )
 from cvcourse.scenes.fashion import scatter_items
 
@@ -109,14 +109,7 @@ def train_then_predict(answer: Callable, images: Any, labels: Any, steps: int, t
 
 def generalises(got: Any, expected: Any, case: Case) -> Findings:
     predicted, steps, stale = as_parts(got, "predictions", "steps", "stale gradients")
-    steps, budget = as_array(steps, ()), case.inputs["steps"]
-    yield require(
-        steps <= budget, f"It took {steps:g} optimiser steps; {budget} are allowed.", "over budget"
-    )
-    yield require(steps > 0, "No optimiser took a step.", "no steps")
-    yield require(
-        not as_array(stale, ()), "Each step's gradients were added to the last's.", "stale"
-    )
+    yield from keeps_to_budget(steps, case.inputs["steps"], stale)
     right = as_array(predicted, case.truth["labels"].shape) == case.truth["labels"]
     in_centre, in_corners = right[:100].mean(), right[100:].mean()
     symptom = "centre only" if in_centre > 0.8 else "learned little"

@@ -14,6 +14,7 @@ from cvcourse.compare import (
     at_least,
     close,
     fields,
+    keeps_to_budget,
     rate_near,
     require,
     within,
@@ -274,10 +275,7 @@ def train_then_predict(
 
 def generalises(got: Any, expected: Any, case: Case) -> Findings:
     seen, again, unseen, steps = as_parts(got, "seen", "seen again", "unseen", "steps")
-    steps, budget = as_array(steps, ()), case.inputs["steps"]
-    text = f"It took {steps:g} optimiser steps; {budget} are allowed."
-    yield require(steps <= budget, text, "over budget")
-    yield require(steps > 0, "No optimiser took a step.")
+    yield from keeps_to_budget(steps, case.inputs["steps"])
     first, second = (as_array(scores, (len(case.inputs["labels"]), 6)) for scores in (seen, again))
     text = "In evaluation mode, the same pictures got other scores. Is dropout still on?"
     yield require(np.abs(first - second).max() <= 1e-3 * np.abs(first).max(), text)

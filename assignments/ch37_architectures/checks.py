@@ -14,6 +14,7 @@ from cvcourse.compare import (
     each,
     exact,
     fields,
+    keeps_to_budget,
     parts,
     require,
 )
@@ -236,15 +237,9 @@ def train_then_predict(answer: Callable, images: Any, labels: Any, steps: int, t
 
 def learns(got: Any, expected: Any, case: Case) -> Findings:
     predicted, size, steps, stale = as_parts(got, "predictions", "size", "steps", "stale gradients")
-    size, steps, budget = as_array(size, ()), as_array(steps, ()), case.inputs["steps"]
+    size = as_array(size, ())
     yield require(size == expected[1], f"It has {size:g} parameters; the table has {expected[1]}.")
-    yield require(
-        steps <= budget, f"It took {steps:g} optimiser steps; {budget} are allowed.", "over budget"
-    )
-    yield require(steps > 0, "No optimiser took a step.", "no steps")
-    yield require(
-        not as_array(stale, ()), "Each step's gradients were added to the last's.", "stale"
-    )
+    yield from keeps_to_budget(steps, case.inputs["steps"], stale)
     right = as_array(predicted, case.truth["labels"].shape) == case.truth["labels"]
     # The recipe scores 0.93 with a deviation of 0.013, and chance is 0.2.
     yield at_least(right.mean(), 0.6, "The accuracy", "learned little")

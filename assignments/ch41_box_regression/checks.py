@@ -6,7 +6,16 @@ import numpy as np
 
 from cvcourse import load_arrays, load_image
 from cvcourse.cases import Case, Cases, Draw, question
-from cvcourse.compare import Findings, as_array, as_parts, at_most, close, parts, require
+from cvcourse.compare import (
+    Findings,
+    as_array,
+    as_parts,
+    at_most,
+    close,
+    keeps_to_budget,
+    parts,
+    require,
+)
 from cvcourse.feedback.sketch import Sketch
 from cvcourse.scenes.detection import box_network, items_on_texture
 
@@ -158,12 +167,7 @@ def in_pixels(said: np.ndarray) -> np.ndarray:
 
 def finds_the_items(got: Any, expected: Any, case: Case) -> Findings:
     said, steps, stale, different = as_parts(got, "predictions", "steps", "stale", "images")
-    steps, budget = as_array(steps, ()), case.inputs["steps"]
-    text = f"It took {steps:g} optimiser steps; {budget} are allowed."
-    yield require(steps <= budget, text, "over budget")
-    yield require(steps > 0, "No optimiser took a step.", "no steps")
-    text = "Each step's gradients were added to the last's."
-    yield require(not as_array(stale, ()), text, "stale")
+    yield from keeps_to_budget(steps, case.inputs["steps"], stale)
     different = as_array(different, ())
     text = f"The model was trained on only {different:g} different images."
     yield require(different >= 100, text, "few images")

@@ -14,8 +14,8 @@ from cvcourse.compare import (
     at_least,
     close,
     fields,
+    keeps_to_budget,
     parts,
-    require,
 )
 from cvcourse.scenes.nuclei import micrograph, three_classes
 
@@ -170,14 +170,7 @@ def train_then_segment(
 
 def outlines_nuclei(got: Any, expected: Any, case: Case) -> Findings:
     predicted, steps, stale = as_parts(got, "predictions", "steps", "stale gradients")
-    steps, budget = as_array(steps, ()), case.inputs["steps"]
-    yield require(
-        steps <= budget, f"It took {steps:g} optimiser steps; {budget} are allowed.", "over budget"
-    )
-    yield require(steps > 0, "No optimiser took a step.", "no steps")
-    yield require(
-        not as_array(stale, ()), "Each step's gradients were added to the last's.", "stale"
-    )
+    yield from keeps_to_budget(steps, case.inputs["steps"], stale)
     truth = case.truth["labels"]
     both = np.stack([as_array(predicted, truth.shape), truth])
     agreement = [np.mean(np.ptp(both[:, (both == k).any(axis=0)], axis=0) == 0) for k in range(3)]

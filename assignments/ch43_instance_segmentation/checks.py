@@ -13,8 +13,8 @@ from cvcourse.compare import (
     close,
     exact,
     fields,
+    keeps_to_budget,
     parts,
-    require,
 )
 from cvcourse.scenes.nuclei import micrograph, touching_pairs, training_tiles
 
@@ -224,14 +224,7 @@ def found(labels: np.ndarray, truth: np.ndarray) -> int:
 
 def separates_nuclei(got: Any, expected: Any, case: Case) -> Findings:
     split, whole, steps, stale = as_parts(got, "pairs", "micrograph", "steps", "stale gradients")
-    steps, budget = as_array(steps, ()), case.inputs["steps"]
-    yield require(
-        steps <= budget, f"It took {steps:g} optimiser steps; {budget} are allowed.", "over budget"
-    )
-    yield require(steps > 0, "No optimiser took a step.", "no steps")
-    yield require(
-        not as_array(stale, ()), "Each step's gradients were added to the last's.", "stale"
-    )
+    yield from keeps_to_budget(steps, case.inputs["steps"], stale)
     pairs, truth = case.truth["pairs"], case.truth["instances"]
     whole, split = as_array(whole, truth.shape), as_array(split, pairs.shape)
     per_tile = np.mean([count(tile) for tile in split])

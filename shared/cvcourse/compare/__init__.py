@@ -28,6 +28,7 @@ from cvcourse.compare.geometry import has_rank, is_rotation, same_line, same_map
 from cvcourse.compare.sets import marks_the_inliers, partition, same_set
 from cvcourse.compare.statistics import accuracy, mean_near, rate_near
 from cvcourse.compare.structure import all_of, each, fields, parts
+from cvcourse.compare.training import keeps_to_budget
 
 __all__ = [
     "Comparison",
@@ -50,6 +51,7 @@ __all__ = [
     "gradients",
     "has_rank",
     "is_rotation",
+    "keeps_to_budget",
     "levels",
     "marks_the_inliers",
     "mean_near",
