@@ -249,6 +249,8 @@ def test_a_stopped_run_resumes(stop, tmp_path):
         cwd=tmp_path,
         env=environment,
         stderr=subprocess.PIPE,
+        # A shell's background job ignores Ctrl-C, and would pass that on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
     while len(list(tmp_path.glob("results/*/results.json"))) < 2 and process.poll() is None:
         time.sleep(0.01)
