@@ -104,7 +104,12 @@ def train_then_predict(answer: Callable, images: Any, labels: Any, steps: int, t
 
     with probes.watching_training() as training:
         model = answer(images, labels, steps)
-    return probes.predict(model, tests).argmax(1), training.steps, training.stale_gradients
+    scores, classes = probes.predict(model, tests), int(labels.max()) + 1
+    if scores.shape[1:] != (classes,):
+        raise probes.NotAsDescribed(
+            f"an image's scores have the shape {tuple(scores.shape[1:])}, for {classes} classes"
+        )
+    return scores.argmax(1), training.steps, training.stale_gradients
 
 
 def generalises(got: Any, expected: Any, case: Case) -> Findings:

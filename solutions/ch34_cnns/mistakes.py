@@ -162,7 +162,8 @@ remembers_positions = edit(
     "the network has learned where things are. Flattening keeps position; step 6 discards it.",
     (
         "SmallCNN(int(labels.max()) + 1)",
-        "nn.Sequential(nn.Flatten(), nn.Linear(784, 64), nn.ReLU(), nn.Linear(64, 4))",
+        "nn.Sequential(nn.Flatten(), nn.Linear(784, 64), nn.ReLU(), nn.Linear(64, "
+        "len(labels.unique())))",
     ),
 )
 
@@ -178,3 +179,10 @@ equivalent(
     "winners = windows(x, (size, size), stride).reshape(*dout.shape, -2).argmax(axis=-1)",
 )
 equivalent("SmallCNN", "axes in any order", "strongest = self.third(x).relu().amax(dim=(3, 2))")
+equivalent(
+    "train_classifier",
+    "the learning rate and the batch size are the student's to choose",
+    "optimizer = torch.optim.Adam(model.parameters(), lr=0.02)",
+    "batch = torch.randint(len(images), (33,), device=images.device)",
+    "batch = torch.randint(len(images), (31,), device=images.device)",
+)
