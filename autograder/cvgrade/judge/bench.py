@@ -2,11 +2,8 @@
 
 import importlib.util
 import re
-import signal
-import threading
 import traceback
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +14,7 @@ from cvcourse.data import data_folder
 from cvcourse.feedback.render import as_text
 from cvcourse.feedback.report import make_report
 from cvcourse.running.calls import Call
+from cvcourse.running.timer import cpu_limit
 from cvcourse.source.cells import Cell
 from cvcourse.source.plan import Plan, make_plan
 from cvgrade import limits
@@ -146,8 +144,10 @@ class Bench:
         path = self.chapter.public / "checks.py"
         held_out = None if seed == PUBLIC_SEED else self.chapter.root / HELD_OUT_FOLDER
         draw = Draw(seed, self.assignment.name, question, held_out_folder=held_out)
+        seconds = limits.DRAWING_SECONDS
+        endless = TimeoutError(f"still drawing cases after {seconds:g} s. Can this loop end?")
         try:
-            with data_folder(self.sandbox.data), _cpu_limit(limits.DRAWING_SECONDS):
+            with data_folder(self.sandbox.data), cpu_limit(seconds, endless):
                 cases = self.chapter.checks(question).cases(draw)
         except Exception as error:
             ours = [
@@ -161,22 +161,3 @@ class Bench:
         if not cases or len(names) < len(cases):
             raise GraderError(f"{path}: {question} needs cases, each with a name of its own.")
         return cases
-
-
-@contextmanager
-def _cpu_limit(seconds: float) -> Iterator[None]:
-    """So that a generator that loops is reported with its line. Only the main thread can ask."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def give_up(*signal_and_frame: object) -> None:
-        raise TimeoutError(f"still drawing cases after {seconds:g} s. Can this loop end?")
-
-    previous = signal.signal(signal.SIGVTALRM, give_up)
-    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, previous)

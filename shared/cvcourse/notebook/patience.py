@@ -1,12 +1,10 @@
 """Stop an endless loop in a notebook check, and warn of what the grader would find too slow."""
 
-import signal
-import threading
 from collections.abc import Callable
-from types import FrameType
 
 from cvcourse.running.calls import Call
 from cvcourse.running.outcome import BASE_SECONDS, OUT_OF_TIME, TIMED_OUT, Outcome
+from cvcourse.running.timer import cpu_limit
 
 # Well above the grader's limits, since this machine's speed is unknown.
 SECONDS = 5 * BASE_SECONDS
@@ -25,25 +23,12 @@ def seconds_for(call: Call) -> float:
 
 
 def within_patience(call: Callable[[], Outcome], seconds: float) -> Outcome:
-    """CPU time only, so that a pause in the debugger costs nothing. Windows has no such timer."""
-    if (
-        not hasattr(signal, "setitimer")
-        or threading.current_thread() is not threading.main_thread()
-    ):
-        return call()
-
-    def stop(number: int, frame: FrameType | None) -> None:
-        raise _Stopped
-
-    previous = signal.signal(signal.SIGVTALRM, stop)
-    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    """CPU time only, so that a pause in the debugger costs nothing."""
     try:
-        outcome = call()
+        with cpu_limit(seconds, _Stopped()):
+            outcome = call()
     except _Stopped:
         return Outcome(TIMED_OUT, message=OUT_OF_TIME)
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, previous)
     *where, error = outcome.message.split("\n")
     return (
         Outcome(TIMED_OUT, message="\n".join([OUT_OF_TIME, *where]))
