@@ -11,11 +11,13 @@ from cvcourse.compare import Findings, as_parts, close, require, rounded
 
 @question(close(dtype="float"))
 def convolve1d(rng: Draw) -> Cases:
-    for mode in ("same", "full", "valid"):
+    yield Case("default mode", signal=rng.integers(-9, 10, 9), kernel=rng.normal(size=5))
+    for mode in ("full", "valid"):
         yield Case(mode, signal=rng.normal(size=9), kernel=rng.normal(size=5), mode=mode)
-    yield Case("default mode", signal=rng.integers(-9, 10, 7), kernel=rng.uniform(size=3))
     yield Case("uint8", signal=rng.image(12), kernel=rng.image(3), mode="same")
-    yield Case("one weight", signal=rng.normal(size=6), kernel=rng.normal(size=1), mode="valid")
+    for mode in ("same", "valid"):
+        signal, kernel = rng.normal(size=6), rng.normal(size=1)
+        yield Case(f"one weight, {mode}", signal=signal, kernel=kernel, mode=mode)
     yield Case("equal lengths", signal=rng.normal(size=7), kernel=rng.normal(size=7), mode="valid")
 
 

@@ -122,6 +122,11 @@ def best_shift(rng: Draw) -> Cases:
     fixed[y:, x:] = moving[:-y, :-x]
     yield Case("small overlap", fixed=fixed, moving=moving, guess=(5, 5), radius=4)
 
+    # At (0, 0) the differences all have one size but either sign, so only their sizes agree.
+    moving = rng.normal(size=(26, 30))
+    fixed = moving + 1.5 * np.sign(np.roll(moving, (pick(1, 2), pick(-2, -1)), (0, 1)) - moving)
+    yield Case("differences of both signs", fixed=fixed, moving=moving, guess=(0, 0), radius=2)
+
 
 def mends_the_photo(got: Any, expected: Any, case: Case) -> Findings:
     # On a small level the true shift can lie halfway between two pixels, and either will do.

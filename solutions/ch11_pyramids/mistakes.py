@@ -162,6 +162,12 @@ mean_square = edit(
     ("np.var(below.astype(float) - above)", "np.mean((below.astype(float) - above) ** 2)"),
 )
 
+drops_the_signs = edit(
+    "best_shift",
+    "this is the variance of the absolute difference. Keep the differences' signs.",
+    ("np.var(below.astype(float) - above)", "np.var(np.abs(below.astype(float) - above))"),
+)
+
 sums_squares = edit(
     "best_shift",
     "a sum favours the shift with the smallest overlap. The variance is an average.",
