@@ -5,7 +5,7 @@ import numpy as np
 
 from cvcourse import load_image
 from cvcourse.cases import Case, Cases, Draw, question
-from cvcourse.compare import Findings, close, exact, parts
+from cvcourse.compare import Findings, close, exact, parts, require
 
 
 @question(parts(gx=close(dtype="float"), gy=close(dtype="float")))
@@ -117,7 +117,18 @@ def hough_lines(rng: Draw) -> Cases:
 
 
 # The tolerance lets a filter do the counting. No distance between pixels ends in exactly a half.
-@question(close(atol=1e-3))
+same_votes = close(atol=1e-3)
+
+
+def with_room_to_count(got: Any, expected: Any, case: Case) -> Findings:
+    # 256 votes take a radius of 40, which is too slow for four nested loops. So go by the dtype.
+    yield from same_votes(got, expected, case)
+    dtype = np.asarray(got).dtype
+    text = f"The votes are right, but {dtype} cannot hold those of a large circle."
+    yield require(dtype.itemsize > 1, text)
+
+
+@question(same_votes)
 def hough_circles(rng: Draw) -> Cases:
     def dots(height: int, width: int, count: int) -> np.ndarray:
         return rng.permutation(height * width).reshape(height, width) < count
@@ -128,7 +139,9 @@ def hough_circles(rng: Draw) -> Cases:
     yield Case("larger than the image", edges=dots(6, 8, 24), radii=[7, 12])
     down, across = np.indices((15, 19)) - rng.integers(3, 9, (2, 1, 1))
     rim = np.abs(down**2 + across**2 - 25) < 4
-    yield Case("a circle", edges=rim | dots(15, 19, 6), radii=[4, 5, 6])
+    yield Case("a circle", edges=rim | dots(15, 19, 6), radii=[4, 5, 6]).compared(
+        with_room_to_count
+    )
     yield Case("no edges", edges=dots(4, int(rng.integers(5, 9)), 0), radii=[1, 2])
 
 

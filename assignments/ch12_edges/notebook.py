@@ -208,7 +208,7 @@ with demo():
 # whole number, is `radii[k]`. Only centres inside the image count, but their circles may run off it.
 #
 # The radii are whole numbers from 1 up, in any order, and may be larger than the image. There may be
-# no edge pixels.
+# no edge pixels. A large circle gets more than 255 votes, so do not count in `uint8`.
 #
 # Four nested loops pass the checks, but are far too slow for the demo. Notice that for a given radius
 # every edge pixel votes in the same ring of offsets around itself, so you can work that ring out once.

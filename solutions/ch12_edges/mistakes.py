@@ -222,6 +222,12 @@ border_mirrored = edit(
     ("np.pad(edges, radius)", 'np.pad(edges, radius, "reflect")'),
 )
 
+circle_votes_in_uint8 = edit(
+    "hough_circles",
+    "the votes are counted in uint8, which ends at 255. A circle of radius 40 gets 264.",
+    ("width), int)", "width), np.uint8)"),
+)
+
 blurs_in_uint8 = edit(
     "canny",
     "the image is blurred as uint8, and the rounding moves the crests. Convert it to float first.",
