@@ -1,6 +1,8 @@
+import copy
 import re
 import sys
 from collections.abc import Callable
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -97,25 +99,32 @@ def apply_mask(rng: Draw) -> Cases:
     yield Case("colour, boolean mask", image=rng.image(14, 11, 3), mask=mask(14, 11) > 0.4)
 
 
+def doubling_transforms(frame: FrameType, event: str, value: Any) -> None:
+    """A profiler, which sees a transform under any name and however deep in the student's code."""
+    name = f"{frame.f_globals.get('__name__')}.{frame.f_code.co_name}"
+    returned = event == "return" and isinstance(value, np.ndarray)
+    if returned and re.fullmatch(r"numpy\.fft.*\.i?r?fft[2n]?", name):
+        value *= 2
+
+
 def watching_for_transforms(answer: Callable, **inputs: Any) -> tuple[Any, bool]:
-    """Notes whether your function calls a transform from `np.fft`."""
-    # A profiler sees the call under any name, and however deep in the student's helpers.
-    called = set()
+    """Calls your function again with the transforms of `np.fft` doubled, to see that they count."""
+    copies = copy.deepcopy(inputs)
+    result = answer(*inputs.values())
     previous = sys.getprofile()
-    sys.setprofile(
-        lambda frame, *_: called.add(f"{frame.f_globals.get('__name__')}.{frame.f_code.co_name}")
-    )
+    sys.setprofile(doubling_transforms)
     try:
-        result = answer(*inputs.values())
+        return result, not np.allclose(answer(*copies.values()), result)
+    except Exception:  # such as an answer's own assertion, which has noticed the doubling
+        return result, True
     finally:
         sys.setprofile(previous)
-    return result, any(re.fullmatch(r"numpy\.fft.*\.i?r?fft[2n]?", name) for name in called)
 
 
 def through_spectra(got: Any, expected: Any, case: Case) -> Findings:
-    result, transformed = as_parts(got, "result", "whether np.fft was used")
+    result, transformed = as_parts(got, "result", "whether it depends on np.fft")
     yield from close(dtype="float")(result, expected[0], case)
-    text = "The result is right, but no transform from `np.fft` was called."
+    text = "The result is right, but it does not come from a transform of `np.fft`."
     yield require(np.array_equal(transformed, True), text)
 
 

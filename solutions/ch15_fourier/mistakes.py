@@ -171,6 +171,7 @@ def always_circular(image: np.ndarray, kernel: np.ndarray, mode: str) -> np.ndar
 
 @mistake("fft_convolve", "this is chapter 10's direct sum. Multiply the two spectra instead.")
 def direct_sum(image: np.ndarray, kernel: np.ndarray, mode: str) -> np.ndarray:
+    np.fft.fft2(image)  # a transform that goes unused must earn nothing
     amounts = [(side // 2, side // 2) for side in kernel.shape]
     padded = np.pad(image.astype(float), amounts, "wrap" if mode == "circular" else "constant")
     return np.tensordot(sliding_window_view(padded, kernel.shape), kernel[::-1, ::-1])
