@@ -10,7 +10,7 @@ questions:
     points: 2
   - id: lucas_kanade
     points: 4
-    banned: &trackers [cv2.calcOpticalFlow*, cv2.*_create, cv2.DISOpticalFlow.create, cv2.FarnebackOpticalFlow.create, cv2.SparsePyrLKOpticalFlow.create, cv2.findTransformECC, cv2.matchTemplate, cv2.phaseCorrelate]
+    banned: &trackers [cv2.calcOpticalFlow*, cv2.*_create, cv2.DenseOpticalFlow.calc, cv2.SparseOpticalFlow.calc, cv2.findTransformECC, cv2.matchTemplate, cv2.phaseCorrelate]
   - id: horn_schunck
     points: 3
     banned: *trackers

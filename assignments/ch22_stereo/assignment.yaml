@@ -4,7 +4,7 @@ data: [motorcycle]
 questions:
   - id: ssd_cost_volume
     points: 5
-    banned: &matchers [cv2.Stereo*_create, cv2.StereoBM.create, cv2.StereoSGBM.create, cv2.matchTemplate]
+    banned: &matchers [cv2.Stereo*_create, cv2.StereoMatcher.compute, cv2.matchTemplate]
   - id: block_match
     points: 2
   - id: refine_disparity
