@@ -18,20 +18,20 @@ import cv2
 import matplotlib.pyplot as plt
 import numpy as np
 
-from cvcourse import demo, load_arrays, load_image, show
+from cvcourse import demo, load_image, show
+from cvcourse.scenes.graffiti import wall_views
 
 
-def wall(number: int) -> np.ndarray:
-    """Photo 1 or photo 3 of the wall, at a quarter of its size."""
-    photo = load_image(f"graffiti{number}", grey=True)
-    return cv2.resize(photo, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA)
+def walls() -> list[np.ndarray]:
+    """The wall from the front and from the side, in grey and at a quarter of the size."""
+    return [cv2.cvtColor(photo, cv2.COLOR_RGB2GRAY) for photo in wall_views(4)[:2]]
 
 
-def are_right(points1: np.ndarray, points3: np.ndarray) -> np.ndarray:
-    """Which matches from wall(1) to wall(3) are within 3 pixels of the true answer."""
-    full_size = 4.0 * np.array([points1]) + 1.5
-    truth = cv2.perspectiveTransform(full_size, load_arrays("graffiti_truth")["H"])[0]
-    return np.linalg.norm((truth - 1.5) / 4 - points3, axis=1) <= 3
+def are_right(in_front: np.ndarray, in_side: np.ndarray) -> np.ndarray:
+    """Which matches from the front to the side are within 3 pixels of the true answer."""
+    to_side = np.linalg.inv(wall_views(4)[2])
+    truth = cv2.perspectiveTransform(np.array([in_front], float), to_side)[0]
+    return np.linalg.norm(truth - in_side, axis=1) <= 3
 
 
 # %% [markdown]
@@ -327,13 +327,13 @@ def ratio_test(descriptors1: np.ndarray, descriptors2: np.ndarray, ratio: float)
 
 # %%
 with demo():
-    (keys1, sift1), (keys3, sift3) = (
-        cv2.SIFT_create().detectAndCompute(wall(n), None) for n in (1, 3)
+    (keys1, sift1), (keys2, sift2) = (
+        cv2.SIFT_create().detectAndCompute(wall, None) for wall in walls()
     )
     ratios, marks = np.linspace(0.6, 1, 9), []
     for ratio in ratios:
-        i, j = np.array(ratio_test(sift1, sift3, ratio), int).T
-        marks.append(are_right(cv2.KeyPoint_convert(keys1)[i], cv2.KeyPoint_convert(keys3)[j]))
+        i, j = np.array(ratio_test(sift1, sift2, ratio), int).T
+        marks.append(are_right(cv2.KeyPoint_convert(keys1)[i], cv2.KeyPoint_convert(keys2)[j]))
     plt.figure(figsize=(6, 3.5))
     plt.plot(ratios, [np.sum(each) for each in marks], "o-", label="right")
     plt.plot(ratios, [np.sum(~each) for each in marks], "o-", label="wrong")
@@ -409,16 +409,16 @@ def match_views(image1: np.ndarray, image2: np.ndarray) -> tuple[np.ndarray, np.
 
 # %%
 with demo():
-    front, side = wall(1), wall(3)
-    points1, points3 = (np.array(points, float) for points in match_views(front, side))
-    right = are_right(points1, points3)
+    front, side = walls()
+    points1, points2 = (np.array(points, float) for points in match_views(front, side))
+    right = are_right(points1, points2)
     plt.figure(figsize=(13, 5.6))
     both = np.hstack([load_image("graffiti1"), load_image("graffiti3")])
     plt.imshow(both // 3 * 2, extent=(-0.5, 399.5, 159.5, -0.5))
-    for (x1, y1), (x3, y3), good in zip(points1, points3, right, strict=True):
+    for (x1, y1), (x2, y2), good in zip(points1, points2, right, strict=True):
         colour = "lime" if good else "red"
         plt.plot(
-            [x1, x3 + front.shape[1]], [y1, y3], ".-", color=colour, linewidth=0.8, markersize=4
+            [x1, x2 + front.shape[1]], [y1, y2], ".-", color=colour, linewidth=0.8, markersize=4
         )
     plt.gca().set(title=f"{right.sum()} of {len(right)} matches are right", xticks=[], yticks=[])
     plt.show()
