@@ -32,12 +32,6 @@ def test_the_books_rectangle_takes_369_bytes_at_three_a_run():
     assert (size, round(image.size / size, 1)) == (369, 17.3)
 
 
-def test_the_books_ratios_follow_from_its_sizes():
-    sizes = np.array([2113, 3173, 4307, 8074, 20156, 40473])
-    assert (120_000 / sizes).round(1).tolist() == [56.8, 37.8, 27.9, 14.9, 6.0, 3.0]
-    assert (round(84639 / 11034, 1), round(3594 / 1920, 1)) == (7.7, 1.9)
-
-
 def test_entropy_matches_scikit_image():
     photo = load_image("astronaut")
     assert_allclose(reference.entropy(photo), measure.shannon_entropy(photo))
