@@ -17,6 +17,7 @@ from cvcourse.compare import (
     parts,
 )
 from cvcourse.scenes.nuclei import micrograph, touching_pairs, training_tiles
+from cvcourse.scenes.small_networks import offset_network
 
 
 @question(close())
@@ -191,14 +192,11 @@ def train_then_separate(
     answer: Callable, images: Any, instances: Any, steps: int, pairs: Any, new_image: Any
 ) -> tuple:
     """Trains a new network with your function, then separates nuclei that it has not seen."""
-    from torch import nn
-
     from cvcourse import probes
 
-    layers = [nn.Conv2d(1, 16, 4, stride=2, padding=1), nn.ReLU()]
-    for spacing in (1, 2, 2):
-        layers += [nn.Conv2d(16, 16, 3, padding=spacing, dilation=spacing), nn.ReLU()]
-    network = nn.Sequential(*layers, nn.Conv2d(16, 12, 3, padding=1), nn.PixelShuffle(2))
+    network = offset_network()
+    # The search for GPU faults gives up on a long loop, and must reach the function that follows.
+    steps = 2 if images.is_meta else steps
     with probes.watching_training() as training:
         separate = answer(probes.as_module(network), images, instances, steps)
     if not callable(separate) or separate is network:

@@ -22,6 +22,7 @@ from torch import nn
 
 from cvcourse import demo, load_arrays, show
 from cvcourse.scenes.nuclei import micrograph, painted, touching_pairs, training_tiles
+from cvcourse.scenes.small_networks import offset_network
 
 # %% [markdown]
 # ## 1. Every pixel points at its centre
@@ -316,24 +317,14 @@ with demo():
 # cut out, flipped, turned, and pushed together on a 32 x 32 tile until they overlap. Two thirds of your
 # training tiles are such pairs, and the rest are plain crops of the micrograph.
 #
-# You are given a network. It maps images (N, 1, H, W), with even sides, to (N, 3, H, W). Train channel 0
-# to be a score that is positive on the foreground, and channels 1 and 2 to be $dx$ and $dy$.
-
-
-# %%
-def make_network() -> nn.Module:
-    """Works at half resolution, where dilated kernels give each output a view 28 pixels wide."""
-    layers = [nn.Conv2d(1, 16, 4, stride=2, padding=1), nn.ReLU()]
-    for spacing in (1, 2, 2):
-        layers += [nn.Conv2d(16, 16, 3, padding=spacing, dilation=spacing), nn.ReLU()]
-    return nn.Sequential(*layers, nn.Conv2d(16, 12, 3, padding=1), nn.PixelShuffle(2))
-
-
-# %% [markdown]
-# `network` is a new one of those. `images` (float32, ready to use) and `instances` (int64) are tensors
-# of shape (N, 32, 32), on the same device as the network. Train it for at most `steps` steps, with any
-# optimiser from `torch.optim`. Then return a **function** that takes one image, a float32 tensor of shape
-# (H, W) on that device, and returns its instance map as a NumPy array. This recipe is enough:
+# `network` is a new `offset_network()`: five convolutions at half resolution, whose dilated kernels give
+# each output a view 28 pixels wide. It maps images (N, 1, H, W), with even sides, to (N, 3, H, W). Train
+# channel 0 to be a score that is positive on the foreground, and channels 1 and 2 to be $dx$ and $dy$.
+#
+# `images` (float32, ready to use) and `instances` (int64) are tensors of shape (N, 32, 32), on the same
+# device as the network. Train it for at most `steps` steps, with any optimiser from `torch.optim`. Then
+# return a **function** that takes one image, a float32 tensor of shape (H, W) on that device, and returns
+# its instance map as a NumPy array. This recipe is enough:
 #
 # - Work out the `offset_targets` once, before the loop. `tensor.numpy(force=True)` gives you an array
 #   from any device.
@@ -371,7 +362,7 @@ with demo():
     generator = np.random.default_rng(0)
     tiles, tile_instances = training_tiles(load_arrays("nuclei"), 240, generator)
     separate = train_separator(
-        make_network(), torch.tensor(tiles), torch.tensor(tile_instances), 200
+        offset_network(), torch.tensor(tiles), torch.tensor(tile_instances), 200
     )
 
     pairs = touching_pairs(load_arrays("nuclei_validation"), 8, generator)[0]

@@ -208,6 +208,12 @@ head_never_learns = edit(
     ("groups(backbone, head, 0.004", "groups(backbone, nn.Identity(), 0.004"),
 )
 
+head_on_the_cpu = edit(
+    "transfer",
+    "the new head is on the CPU, wherever the backbone is. Make it on the images' device.",
+    ("classes, device=images.device)", "classes)"),
+)
+
 only_the_probe = edit(
     "transfer",
     "these are the probe's scores, unchanged. Does the optimiser hold the model that you then run?",

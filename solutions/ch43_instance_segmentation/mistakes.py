@@ -219,7 +219,7 @@ no_relu_after_enlarging = edit(
     ("self.enlarge(x).relu()", "self.enlarge(x)"),
 )
 
-# The next two fail whatever the network learns, so they are cut short.
+# The next three fail whatever the network learns, so they are cut short.
 no_zero_grad = edit(
     "train_separator",
     "`backward` adds to the gradients that are there. Call `zero_grad` in every step.",
@@ -234,11 +234,17 @@ too_many_steps = edit(
     ("optimizer.step()", "[optimizer.step() for _ in range(20)]"),
 )
 
+outputs_left_on_the_device = edit(
+    "train_separator",
+    "the network's output goes to NumPy from its own device. Bring it to the CPU first.",
+    (".numpy(force=True)", ".detach().numpy()"),
+    ("range(steps)", "range(2)"),
+)
+
 offsets_not_trained = edit(
     "train_separator",
     "the votes do not pick out the centres. Show the foreground and the votes for one tile: are "
-    "both "
-    "losses in the sum, and are channels 1 and 2 used as dx and dy throughout?",
+    "both losses in the sum, and are channels 1 and 2 used as dx and dy throughout?",
     ("loss = loss + offset_loss", "_ = offset_loss"),
 )
 

@@ -45,6 +45,24 @@ def f(x):
     assert "left on the CPU" in outcome_of(source).message
 
 
+def test_a_slip_is_still_seen_after_several_loops():
+    loop = "    for _ in range(200): x = x * 0.5\n"
+    source = f"def f(x):\n{loop * 3}    return x + torch.zeros(3)"
+    assert "left on the CPU" in outcome_of(source).message
+
+
+def test_a_layer_filled_from_the_device_is_still_on_the_cpu():
+    source = """
+def f(x):
+    trained = torch.nn.Linear(3, 1).to(x.device)
+    head = torch.nn.Linear(3, 1)
+    head.load_state_dict(trained.state_dict())
+    return head{}(x.float())
+"""
+    assert "left on the CPU" in outcome_of(source.format("")).message
+    assert outcome_of(source.format(".to(x.device)")).kind == RETURNED
+
+
 @pytest.mark.parametrize(
     "source",
     [

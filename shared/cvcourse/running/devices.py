@@ -6,6 +6,8 @@ devices, and handing NumPy a tensor that is not on the CPU.
 """
 
 import re
+import sys
+import traceback
 from collections.abc import Callable
 from types import CodeType
 from typing import Any
@@ -19,7 +21,8 @@ from cvcourse.running import tracebacks
 from cvcourse.running.reach import reachable
 from cvcourse.running.shadows import Shadows
 
-_MAX_OPERATIONS = 300  # a training loop shows its faults in the first steps
+# A training loop shows its faults in the first steps, so the run ends once it reaches no new line.
+_OPERATIONS_WITHOUT_NEWS, _MAX_OPERATIONS = 300, 3000
 _SHARE_FOR_SETTING_UP = 0.02
 # A GPU refuses mixed devices in these, but their meta versions do not look.
 _UNCHECKED = re.compile(
@@ -43,7 +46,8 @@ class _Enough(BaseException):
 class _Watcher(TorchFunctionMode):
     def __init__(self) -> None:
         super().__init__()
-        self._operations = 0.0
+        self._operations = self._last_news = 0.0
+        self._lines: set[tuple[CodeType, int]] = set()
         self._shadows = Shadows()
 
     def __torch_function__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
@@ -54,13 +58,13 @@ class _Watcher(TorchFunctionMode):
         if name == "__get__":
             return func(*args, **kwargs)
         # Building and moving a large model takes many operations, which must not use them all up.
-        self._operations += _SHARE_FOR_SETTING_UP if _is_setting_up(tensors) else 1
-        if self._operations > _MAX_OPERATIONS:
-            raise _Enough
+        self._spend(_SHARE_FOR_SETTING_UP if _is_setting_up(tensors) else 1)
         if name == "type" and args[0].is_meta and _is_cpu_type(*args[1:2]):
             return func(torch.zeros_like(args[0], device="cpu"), *args[1:], **kwargs)
         if name in ("__setitem__", "copy_") and self._shadows.is_download(tensors):
             return self._shadows.download(func, args, kwargs)
+        if name == "copy_" and not tensors[0].is_meta and tensors[-1].is_meta:
+            return tensors[0]  # a GPU would copy values across, but these are unknown
         devices = {tensor.device.type for tensor in tensors if tensor.ndim and tensor.numel()}
         if len(devices) > 1 and _UNCHECKED.fullmatch(name):
             raise RuntimeError("Expected all tensors to be on the same device")
@@ -70,6 +74,17 @@ class _Watcher(TorchFunctionMode):
             return 1.0  # a loss that is being logged
         self._shadows.forget_if_changed(name, tensors[0])
         return func(*args, **kwargs)
+
+    def _spend(self, operations: float) -> None:
+        self._operations += operations
+        for frame, number in traceback.walk_stack(sys._getframe()):
+            if not frame.f_globals.get("__name__", "").startswith(("torch", "cvcourse")):
+                if (frame.f_code, number) not in self._lines:
+                    self._lines.add((frame.f_code, number))
+                    self._last_news = self._operations
+                break
+        if self._operations > min(self._last_news + _OPERATIONS_WITHOUT_NEWS, _MAX_OPERATIONS):
+            raise _Enough
 
 
 def _is_setting_up(tensors: list[torch.Tensor]) -> bool:

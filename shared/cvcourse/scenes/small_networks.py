@@ -16,6 +16,16 @@ def tanh_network(widths: Sequence[int]) -> Any:
     return nn.Sequential(*layers[:-1])
 
 
+def offset_network() -> Any:
+    """Maps images (N, 1, H, W), with even sides, to three channels of the same size."""
+    from torch import nn
+
+    layers = [nn.Conv2d(1, 16, 4, stride=2, padding=1), nn.ReLU()]
+    for spacing in (1, 2, 2):
+        layers += [nn.Conv2d(16, 16, 3, padding=spacing, dilation=spacing), nn.ReLU()]
+    return nn.Sequential(*layers, nn.Conv2d(16, 12, 3, padding=1), nn.PixelShuffle(2))
+
+
 class MemoryMeter:
     """Watches some modules. After each call of one, `history` gains the count of `alive()`.
 
