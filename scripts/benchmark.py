@@ -18,6 +18,7 @@ from typing import Any
 import nbformat
 import psutil
 from example_class import write_large_class
+from memory import memory_of
 
 from cvcourse.running.calls import materialise
 from cvgrade.build.build import build
@@ -57,16 +58,6 @@ class Run:
 
 def median_run(runs: Sequence[Run]) -> Run:
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-
-
-def memory_of(process: psutil.Process) -> int:
-    """Proportional set size, so that pages shared between forks count once."""
-    try:
-        return sum(
-            each.memory_full_info().pss for each in [process, *process.children(recursive=True)]
-        )
-    except psutil.Error:
-        return 0
 
 
 def run_cvgrade(chapter: Chapter, folder: Path, jobs: int, watch_memory: bool = False) -> Run:

@@ -12,7 +12,7 @@ import zipfile
 from pathlib import Path
 
 import psutil
-from benchmark import memory_of
+from memory import memory_of
 
 from cvgrade.build.build import build
 from cvgrade.course.chapter import Chapter
@@ -47,7 +47,7 @@ def run_autograder(chapter: Chapter, built: Path) -> tuple[float, int]:
             peak = max(peak, memory_of(process))
             time.sleep(0.02)
         score = json.loads((root / "results/results.json").read_text())["score"]
-        assert score == sum(question.points for question in chapter.spec.questions)
+        assert score == chapter.spec.autograded_points
         return sum(os.times()[2:4]) - before, peak // 2**20
 
 

@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from benchmark import memory_of
 from example_class import answer_source, filled_in
+from memory import memory_of
 
 from cvgrade.build.build import build
 from cvgrade.course.chapter import Chapter
@@ -100,7 +100,7 @@ def check_format(results: dict[str, Any]) -> None:
 def grade_three(root: Path, chapter: Chapter, handout: Path) -> None:
     right = {name: answer_source(chapter, name) for name in chapter.stubs}
     first = chapter.spec.questions[0]
-    total = sum(question.points for question in chapter.spec.questions)
+    total = chapter.spec.autograded_points
     changes = {
         "correct": {},
         "wrong": {first.id: f"def {first.id}(*args, **kwargs): return 0"},

@@ -14,6 +14,7 @@ from cvcourse.compare import (
     close,
     exact,
     fields,
+    keeps_to_budget,
     parts,
     require,
 )
@@ -150,8 +151,7 @@ def finds_every_class(got: Any, expected: Any, case: Case) -> Findings:
     scores, blends, steps, stale = as_parts(got, "scores", "blends", "steps", "stale gradients")
     steps, budget = as_array(steps, ()), case.inputs["steps"]
     yield require(steps == budget, f"It took {steps:g} optimiser steps, not {budget}.")
-    text = "Each step's gradients were added to the last's."
-    yield require(not as_array(stale, ()), text, "stale")
+    yield from keeps_to_budget(steps, budget, stale)
     truth, starved = case.truth["labels"], case.truth["starved"]
     classes = int(truth.max()) + 1
     scores, blends = as_array(scores, (len(truth), classes)), as_array(blends, (50, classes))

@@ -19,6 +19,7 @@ import torch
 from torch import nn
 
 from cvcourse import demo, load_arrays, load_image, show
+from cvcourse.scenes.fashion import FASHION_NAMES
 
 # %% [markdown]
 # ## 1. How far does it see, and what does it cost?
@@ -370,8 +371,6 @@ def train_resnet(images: torch.Tensor, labels: torch.Tensor, steps: int) -> nn.M
 # %%
 with demo():
     torch.manual_seed(0)
-    names = ["T-shirt", "trousers", "pullover", "dress", "coat"]
-    names += ["sandal", "shirt", "sneaker", "bag", "boot"]
     seen, unseen = load_arrays("fashion"), load_arrays("fashion_validation")
     photos, tests = (torch.from_numpy(part["images"][:, None]) / 255 for part in (seen, unseen))
     resnet = train_resnet(photos, torch.from_numpy(seen["labels"]), 250).eval()
@@ -380,6 +379,7 @@ with demo():
     truth = unseen["labels"]
     print(f"right on {np.mean(guesses == truth):.0%} of {len(truth)} new images")
     hits, misses = np.flatnonzero(guesses == truth)[:6], np.flatnonzero(guesses != truth)[:6]
-    verdicts = {f"#{i}: {names[guesses[i]]}": tests[i, 0] for i in hits}
-    verdicts |= {f"#{i}: {names[guesses[i]]}?\nNo, {names[truth[i]]}": tests[i, 0] for i in misses}
+    said, real = np.take(FASHION_NAMES, [guesses, truth])
+    verdicts = {f"#{i}: {said[i]}": tests[i, 0] for i in hits}
+    verdicts |= {f"#{i}: {said[i]}?\nNo, {real[i]}": tests[i, 0] for i in misses}
     show(verdicts, columns=6, size=1.9)

@@ -1,7 +1,5 @@
 format: 1
 title: Detection with sliding windows
-torch: false
-device: cpu
 data: [nuclei]
 questions:
   - id: window_scores

@@ -54,10 +54,8 @@ def list_chapters(course: CourseOption = None) -> None:
     rows = []
     for chapter in Course(course).chapters(["all"]):
         spec = chapter.spec
-        points = f"{sum(each.points for each in spec.questions):g}"
-        points += (
-            f" + {sum(each.points for each in spec.written):g} written" if spec.written else ""
-        )
+        points = f"{spec.autograded_points:g}"
+        points += f" + {spec.written_points:g} written" if spec.written else ""
         rows.append(
             (
                 chapter.name,

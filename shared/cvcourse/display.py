@@ -1,11 +1,12 @@
 """Pictures for a notebook's demonstration cells."""
 
-import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+
+from cvcourse.running.tracebacks import raised_in
 
 
 @contextmanager
@@ -14,10 +15,7 @@ def demo() -> Iterator[None]:
     try:
         yield
     except NotImplementedError as error:
-        frame, _ = list(traceback.walk_tb(error.__traceback__))[-1]
-        owner = frame.f_locals.get("self")
-        name = frame.f_code.co_name if owner is None else type(owner).__name__
-        print(f"This demo will run once you have written {name}.")
+        print(f"This demo will run once you have written {raised_in(error)}.")
 
 
 def show(panels: Mapping[str, Any], columns: int = 4, size: float = 3.4, **style: Any) -> None:

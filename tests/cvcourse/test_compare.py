@@ -106,6 +106,12 @@ TABLE = {
     "fields": (c.fields(c.close()), {"a": 1}, [{"a": 1.0}], [{}, {"a": 1, "b": 2}, {"a": 2}, [1]]),
     "each": (c.each(c.close()), [A, A[0]], [(A, A[0])], [[A], [A, A[1]], 3]),
     "accuracy": (c.accuracy(0.7), None, [[0, 1, 2, 0]], [[0, 1, 0, 0], 1.0, [NAN] * 4]),
+    "all_of": (
+        c.all_of(c.has_rank(1), c.up_to_scale()),
+        np.ones((2, 2)),
+        [-np.ones((2, 2))],
+        [np.eye(2), [[1, 2], [1, 2]]],
+    ),
 }
 
 

@@ -108,6 +108,15 @@ def test_survivors_fail_unless_they_are_declared_equivalent(tmp_path):
     assert problems(tmp_path / "b", idle, ("mistakes.py", "no_floor =", excuse), mutate=True) == {}
 
 
+def test_an_answer_with_nothing_to_mutate_does_not_fail(tmp_path):
+    scaffold(tmp_path, "demo")
+    reference = tmp_path / "solutions/demo/reference.py"
+    reference.write_text("def brighten(image, amount):\n    return image\n")
+    *_, section = verify(Course(tmp_path).chapter("demo"), 1, mutate=True)
+    assert section.passed
+    assert section.rows[0].note.startswith("0 of 0")
+
+
 def test_mutants_swap_operators_and_axes_shift_by_one_and_drop_statements():
     labels = {
         each.label for each in mutants("def f(a):\n    a += 1\n    return a[0, :].T < a.max()")

@@ -115,7 +115,7 @@ def _try_the_solution(bench: Bench, notebook: bytes) -> str:
     """Grade it on a fresh bench, as Gradescope would, and return advice on what that took."""
     started = time.process_time()
     bench.prepare()
-    _expect(bench, "solution", notebook, sum(each.points for each in bench.assignment.questions))
+    _expect(bench, "solution", notebook, bench.chapter.spec.autograded_points)
     seconds, peak_bytes = bench.sandbox.cost()
     trials = [*bench.public.values(), *bench.hidden.values()]
     # The judge holds each case as arrays and as a request.

@@ -3,12 +3,12 @@
 from cvcourse.notebook import handout
 from cvgrade.build.layout import credits
 from cvgrade.course.chapter import Chapter
-from cvgrade.course.spec import read_text
 from cvgrade.files import Tree
 from cvgrade.gradescope import COURSE_FOLDER
 from cvgrade.judge.bench import Bench
 from cvgrade.otter_bridge.assign import Assigned
 from cvgrade.packages import PINS, staff_package, student_package
+from cvgrade.reading import read_text
 from cvgrade.templates import render
 
 

@@ -1,13 +1,13 @@
 """The notebook's blocks in order: the author's cells, and those that every chapter shares."""
 
 import ast
-import re
 from dataclasses import dataclass
 
 from cvcourse.assignment import Question
 from cvcourse.source.cells import Cell
 from cvcourse.source.parsing import parse_cell
 from cvgrade.course.chapter import Chapter
+from cvgrade.course.notebook import without_lint_marks
 from cvgrade.errors import CvgradeError
 from cvgrade.intake.written import marker
 from cvgrade.judge.result import PUBLIC_SHARE
@@ -100,7 +100,7 @@ def _solution(chapter: Chapter, question: str, placed: set[str]) -> str:
         if statement.text not in placed and others.isdisjoint(statement.names.binds)
     ]
     placed.update(pieces)
-    return re.sub(r" +# (noqa|type: ignore).*", "", "\n\n\n".join(pieces))
+    return without_lint_marks("\n\n\n".join(pieces))
 
 
 def _points(points: float) -> str:

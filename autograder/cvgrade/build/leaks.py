@@ -8,9 +8,9 @@ from itertools import pairwise
 
 from cvcourse.notebook.handout import CASES_FILE
 from cvgrade.course.chapter import Chapter
-from cvgrade.course.spec import read_text
 from cvgrade.errors import CvgradeError
 from cvgrade.files import Tree
+from cvgrade.reading import read_text
 
 # Shorter stretches are idioms that any two pieces of NumPy code may share.
 _TELLING_LENGTH = 60

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from cvgrade.classroom.grades import Grade, total_points
+from cvgrade.classroom.grades import Grade
 from cvgrade.classroom.roster import folded, name_key, without_zeros
 from cvgrade.classroom.sheets import SheetRow, column_key, read_sheet, write_sheet
 from cvgrade.course.chapter import Chapter
@@ -85,7 +85,7 @@ def write_import(
             else:
                 submitted[index].append(grade)
 
-    total, column = total_points(chapter.spec), column_key(gradebook.column)
+    total, column = chapter.spec.total_points, column_key(gradebook.column)
     if (
         re.fullmatch(r"[\d.,]+", gradebook.points_possible)
         and float(gradebook.points_possible.replace(",", ".")) != total

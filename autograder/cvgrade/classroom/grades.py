@@ -101,15 +101,10 @@ def make_grade(key: str, entry: Entry, output: Output, adjustments: Adjustments)
     return grade
 
 
-def total_points(spec: AssignmentSpec) -> float:
-    return sum(question.points for question in [*spec.questions, *spec.written])
-
-
 def write_grades(path: Path, spec: AssignmentSpec, grades: list[Grade]) -> None:
     """Otter's columns, which hold the raw score, then ours."""
     points = {question.id: question.points for question in spec.questions}
-    possible = sum(points.values())
-    written_points = sum(question.points for question in spec.written)
+    possible = spec.autograded_points
     header = [
         "file",
         *points,
@@ -120,7 +115,7 @@ def write_grades(path: Path, spec: AssignmentSpec, grades: list[Grade]) -> None:
     ]
     header += ["name", "student_id", "email", "submitted_at", "late", "days_late", "written_points"]
     header += ["unmarked", "overrides", "late_penalty", "final_score", "needs_review"]
-    available = {"written_points": written_points, "final_score": total_points(spec)}
+    available = {"written_points": spec.written_points, "final_score": spec.total_points}
     first = ["points-per-question", *points.values(), possible, 1.0, "--"]
     rows: list[list[Any]] = [
         header,

@@ -13,8 +13,8 @@ from pydantic import Field
 
 from cvgrade.classroom.roster import Roster
 from cvgrade.classroom.sheets import read_sheet, write_sheet
-from cvgrade.course.spec import Strict, read_yaml
 from cvgrade.errors import CvgradeError
+from cvgrade.reading import Strict, read_yaml
 
 POLICY_FILE = "late_policy.yaml"
 EXTENSIONS_FILE = "extensions.csv"
@@ -78,13 +78,6 @@ def read_deadline(text: str, zone: tzinfo, place: str) -> datetime:
             f"{place}: leave the zone's abbreviation out of {text!r}; the policy names the zone."
         )
     has_time = re.search(r":|\d\s*[ap]\.?m", text, re.IGNORECASE)
-    orders = (
-        [False]
-        if re.match(r"\d{4}\D", text)
-        else [True]
-        if re.match(r"\d+\.\d+\.", text)
-        else [False, True]
-    )
     try:
         # Two defaults expose a day or a month that the text does not give.
         readings = {
@@ -93,7 +86,7 @@ def read_deadline(text: str, zone: tzinfo, place: str) -> datetime:
                 dayfirst=dayfirst,
                 default=datetime(2000, filler, filler, 23, 0 if has_time else 59, 59),
             )
-            for dayfirst in orders
+            for dayfirst in _day_first(text)
             for filler in (1, 3)
         }
     except (ValueError, OverflowError):
@@ -102,3 +95,10 @@ def read_deadline(text: str, zone: tzinfo, place: str) -> datetime:
         raise CvgradeError(f"{place}: {text!r} could be more than one date. {advice}")
     moment = readings.pop().replace(microsecond=999_999)
     return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).astimezone(timezone.utc)
+
+
+def _day_first(text: str) -> list[bool]:
+    """Whether the day may come before the month. With slashes, either may."""
+    if re.match(r"\d{4}\D", text):
+        return [False]
+    return [True] if re.match(r"\d+\.\d+\.", text) else [False, True]

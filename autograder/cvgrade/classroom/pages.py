@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cvcourse.feedback.report import NOT_WRITTEN
-from cvgrade.classroom.grades import Grade, total_points
+from cvgrade.classroom.grades import Grade
 from cvgrade.classroom.store import Output, Store
 from cvgrade.course.chapter import Chapter
 from cvgrade.files import write_atomically
@@ -26,7 +26,7 @@ def write_feedback(folder: Path, chapter: Chapter, grade: Grade, output: Output)
         chapter=chapter,
         grade=grade,
         output=output,
-        total=total_points(chapter.spec),
+        total=chapter.spec.total_points,
     )
     write_atomically(folder / grade.key / "feedback.html", page)
 
@@ -47,7 +47,7 @@ def write_report(
     folder: Path, chapter: Chapter, grades: list[Grade], notices: list[str], canvas: list[str]
 ) -> None:
     graded = [grade for grade in grades if grade.status == COMPLETED]
-    possible = sum(question.points for question in chapter.spec.questions)
+    possible = chapter.spec.autograded_points
     shares = [sum(grade.raw.values()) / possible for grade in graded]
     bins = Counter(min(int(share * _BINS + 1e-6), _BINS - 1) for share in shares)
     page = render(
@@ -56,7 +56,7 @@ def write_report(
         grades=grades,
         graded=graded,
         possible=possible,
-        total=total_points(chapter.spec),
+        total=chapter.spec.total_points,
         mean=statistics.fmean(shares) if shares else None,
         median=statistics.median(shares) if shares else None,
         histogram=[bins[index] for index in range(_BINS)],

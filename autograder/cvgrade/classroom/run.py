@@ -65,7 +65,7 @@ def grade_class(
             device = cluster.cluster_device(client, options.device)
         else:
             device = resolve_device(options.device)
-        device = device if chapter.spec.device == "any" else "cpu"
+        device = chapter.spec.device_under(device)
         store = Store(out.resolve(), grading_fingerprint(chapter, device))
         entries = assign_keys(out, chapter.name, found)
         roster = Roster(entries)

@@ -12,9 +12,9 @@ from typing import Any
 
 from cvcourse.feedback.render import printable
 from cvcourse.source.encoding import decode
-from cvgrade.course.spec import read_text
 from cvgrade.errors import CvgradeError
 from cvgrade.files import write_atomically
+from cvgrade.reading import read_text
 
 _DELIMITERS = ",;\t|"
 _FORMULA = re.compile(r"\s*[=+\-@]")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from cvgrade.classroom.canvas import IMPORT_FILE
-from cvgrade.classroom.grades import GRADES_FILE, Grade, total_points
+from cvgrade.classroom.grades import GRADES_FILE, Grade
 from cvgrade.classroom.pages import REPORT_FILE
 from cvgrade.classroom.run import Summary
 from cvgrade.course.chapter import Chapter
@@ -22,11 +22,10 @@ def show_summary(chapter: Chapter, summary: Summary, out: Path) -> bool:
         if len(grades) <= _MOST_LINES
         else [each for each in grades if each.concerns][:_MOST_LINES]
     )
-    possible = sum(question.points for question in chapter.spec.questions)
     header = (
         "Submission",
-        f"Autograded / {possible:g}",
-        f"Final / {total_points(chapter.spec):g}",
+        f"Autograded / {chapter.spec.autograded_points:g}",
+        f"Final / {chapter.spec.total_points:g}",
         "Notes",
     )
     if shown:

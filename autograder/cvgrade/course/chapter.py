@@ -15,9 +15,10 @@ from cvcourse.source.statements import Statement
 from cvgrade.course import notebook
 from cvgrade.course.datasets import Dataset, Manifest
 from cvgrade.course.mistakes import MistakeFile, read_mistakes
-from cvgrade.course.spec import AssignmentSpec, read_text, read_yaml
+from cvgrade.course.spec import AssignmentSpec
 from cvgrade.errors import CvgradeError
 from cvgrade.files import Tree, read_tree
+from cvgrade.reading import read_text, read_yaml
 
 SEED_FILE = "solutions/seed.txt"
 HELD_OUT_FOLDER = "solutions/held_out"

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from cvgrade.course.spec import Strict
+from cvgrade.reading import Strict
 
 
 class Dataset(Strict):

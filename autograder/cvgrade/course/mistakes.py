@@ -8,8 +8,8 @@ from typing import Any
 from cvcourse.source.cells import Cell
 from cvcourse.source.plan import Plan, make_plan
 from cvgrade.course.notebook import parse
-from cvgrade.course.spec import read_text
 from cvgrade.errors import CvgradeError
+from cvgrade.reading import read_text
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from cvgrade.course.spec import read_text
 from cvgrade.errors import CvgradeError
+from cvgrade.reading import read_text
 
 Definition = ast.FunctionDef | ast.ClassDef
 
@@ -32,6 +32,10 @@ def definitions(tree: ast.Module) -> dict[str, Definition]:
     }
 
 
+def without_lint_marks(code: str) -> str:
+    return re.sub(r" +# (noqa|type: ignore).*", "", code)
+
+
 def read_notebook(path: Path) -> list[AuthorCell]:
     from jupytext.jupytext import reads
 
@@ -40,7 +44,7 @@ def read_notebook(path: Path) -> list[AuthorCell]:
     cells = []
     for cell in reads(source, "py:percent").cells:
         is_code = cell.cell_type == "code"
-        text = re.sub(r" +# (noqa|type: ignore).*", "", cell.source) if is_code else cell.source
+        text = without_lint_marks(cell.source) if is_code else cell.source
         found = definitions(parse(text, path)) if is_code else {}
         cells.append(AuthorCell(text, is_code, cell.metadata.get("written"), found))
     return cells

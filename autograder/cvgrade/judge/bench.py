@@ -49,7 +49,7 @@ class Bench:
         """`private` names further paths, such as submissions, that workers must not read."""
         self.chapter = chapter
         self.assignment = chapter.assignment
-        self.device = device if chapter.spec.device == "any" else "cpu"
+        self.device = chapter.spec.device_under(device)
         if chapter.spec.torch and not importlib.util.find_spec("torch"):
             raise GraderError(
                 f'{chapter.name} needs PyTorch. In the checkout, run: pip install ".[torch]"'

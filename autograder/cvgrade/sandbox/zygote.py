@@ -75,9 +75,8 @@ def _become_worker(
 ) -> NoReturn:
     try:
         try:
-            os.dup2(
-                sys.stdout.fileno(), sys.stderr.fileno()
-            )  # the zygote's log is not for students
+            # The zygote's log is not for students.
+            os.dup2(sys.stdout.fileno(), sys.stderr.fileno())
             confinement.apply(keep_open=channel)
         except Exception:
             failure = Outcome(RAISED, message=traceback.format_exc())

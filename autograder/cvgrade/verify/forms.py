@@ -6,8 +6,17 @@ from typing import Any
 import numpy as np
 
 from cvcourse.assignment import Suite
-from cvcourse.feedback.scoring import filled_with, map_numbers
+from cvcourse.feedback.scoring import filled_with
 from cvcourse.plain import Opaque
+
+
+def _map_numbers(value: Any, change: Callable[[Any], Any]) -> Any:
+    """Apply `change` to each array and number inside containers."""
+    if isinstance(value, (list, tuple)):
+        return type(value)(_map_numbers(item, change) for item in value)
+    if isinstance(value, dict):
+        return {key: _map_numbers(item, change) for key, item in value.items()}
+    return change(value) if isinstance(value, (np.ndarray, int, float, complex)) else value
 
 
 def _float32(value: Any) -> Any:
@@ -33,9 +42,9 @@ def _containers_as(kind: type, value: Any) -> Any:
 
 
 RIGHT_FORMS: dict[str, Callable[[Any], Any]] = {
-    "float32": lambda value: map_numbers(value, _float32),
-    "wider dtypes": lambda value: map_numbers(value, _wider),
-    "lists": lambda value: map_numbers(
+    "float32": lambda value: _map_numbers(value, _float32),
+    "wider dtypes": lambda value: _map_numbers(value, _wider),
+    "lists": lambda value: _map_numbers(
         _containers_as(list, value), lambda each: np.asarray(each).tolist()
     ),
     "tuples": lambda value: _containers_as(tuple, value),
@@ -45,10 +54,7 @@ RIGHT_FORMS: dict[str, Callable[[Any], Any]] = {
 def blind_answers(suite: Suite) -> Iterator[tuple[str, list[Any]]]:
     """A name, and an output for each case."""
     yield "zeros", [filled_with(0, value) for value in suite.expected]
-    yield (
-        "NaN",
-        [filled_with(np.nan, value) for value in suite.expected],
-    )
+    yield "NaN", [filled_with(np.nan, value) for value in suite.expected]
     for name in suite.cases[0].inputs:
         yield f"the input {name}", [case.inputs.get(name) for case in suite.cases]
     assert suite.published is not None
@@ -58,7 +64,7 @@ def blind_answers(suite: Suite) -> Iterator[tuple[str, list[Any]]]:
 def odd_outputs(expected: Any) -> list[Any]:
     """What students return by accident. A comparison must refuse these without breaking."""
     reshaped = [
-        map_numbers(expected, change)
+        _map_numbers(expected, change)
         for change in (
             lambda each: np.asarray(each)[None],
             lambda each: np.zeros(0),

@@ -43,7 +43,7 @@ def mutation_section(bench: Bench, only: list[str]) -> Section:
             else:
                 survived += 1
                 section.row(f"survivor {survived} in {users[0]}").note = mutant.label
-    share = killed / (killed + survived) if killed else 0
+    share = killed / (killed + survived) if survived else 1
     summary.note = (
         f"{killed} of {killed + survived} ({share:.1%}); {excused} more are declared equivalent"
     )

@@ -9,9 +9,10 @@ import numpy as np
 
 from cvcourse.assignment import KnownMistake, Suite
 from cvcourse.cases import Case, Checks
-from cvcourse.feedback.diagnosis import general_cause, matching_mistake
+from cvcourse.feedback.diagnosis import matching_mistake
 from cvcourse.feedback.pictures import Panel, panels
 from cvcourse.feedback.scoring import Verdict, judge_suite
+from cvcourse.feedback.slips import general_cause
 from cvcourse.plain import Seeded
 from cvcourse.running.outcome import MISSING, RETURNED, SKIPPED, UNWRITTEN, Outcome
 

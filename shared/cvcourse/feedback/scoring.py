@@ -1,7 +1,7 @@
 """Decide which cases pass."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,15 +73,6 @@ def filled_with(number: float, value: Any) -> Any:
     if isinstance(value, (str, bytes, frozenset)):
         return type(value)()
     return np.full(np.shape(value), number)
-
-
-def map_numbers(value: Any, change: Callable[[Any], Any]) -> Any:
-    """Apply `change` to each array and number inside containers."""
-    if isinstance(value, (list, tuple)):
-        return type(value)(map_numbers(item, change) for item in value)
-    if isinstance(value, dict):
-        return {key: map_numbers(item, change) for key, item in value.items()}
-    return change(value) if isinstance(value, (np.ndarray, int, float, complex)) else value
 
 
 def _is_guessable(suite: Suite, index: int) -> bool:

@@ -113,7 +113,7 @@ def observe(action: Callable[[], Any], call: Call | None = None) -> Outcome:
                 UNWRITTEN if unwritten else RAISED, message=tracebacks.describe(error)
             )
             if unwritten:
-                outcome.value = _raised_in(error)
+                outcome.value = tracebacks.raised_in(error)
     if watch.refusals:
         refusal = watch.refusals[0]
         outcome = Outcome(
@@ -165,17 +165,6 @@ def _differs(now: Any, before: Any) -> bool:
     if isinstance(before, plain.Seeded) or now is before:
         return False
     return not np.array_equal(now, before)
-
-
-def _raised_in(error: BaseException) -> str:
-    """The function or class whose stub raised the error."""
-    step = error.__traceback__
-    while step and step.tb_next:
-        step = step.tb_next
-    if step is None:
-        return ""
-    owner = step.tb_frame.f_locals.get("self")
-    return step.tb_frame.f_code.co_name if owner is None else type(owner).__name__
 
 
 def _seed_global_generators(seed: int) -> None:

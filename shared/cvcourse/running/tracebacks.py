@@ -31,6 +31,13 @@ def student_lines(error: BaseException) -> list[str]:
     return list(dict.fromkeys(lines))[-_MAX_FRAMES:]
 
 
+def raised_in(error: BaseException) -> str:
+    """The function that raised a caught error, or its class if it is a method."""
+    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+    owner = frame.f_locals.get("self")
+    return frame.f_code.co_name if owner is None else type(owner).__name__
+
+
 def _place(frame: FrameType) -> str | None:
     """Where the student would look for this frame, or None if it is not theirs."""
     filename = frame.f_code.co_filename
