@@ -110,8 +110,9 @@ def test_survivors_fail_unless_they_are_declared_equivalent(tmp_path):
 
 def test_an_answer_with_nothing_to_mutate_does_not_fail(tmp_path):
     scaffold(tmp_path, "demo")
-    reference = tmp_path / "solutions/demo/reference.py"
-    reference.write_text("def brighten(image, amount):\n    return image\n")
+    secret = tmp_path / "solutions/demo"
+    (secret / "reference.py").write_text("def brighten(image, amount):\n    return image\n")
+    (secret / "mistakes.py").write_text("")
     *_, section = verify(Course(tmp_path).chapter("demo"), 1, mutate=True)
     assert section.passed
     assert section.rows[0].note.startswith("0 of 0")
