@@ -252,10 +252,8 @@ def fit(rng: Draw) -> Cases:
         yield Case(name, epochs=epochs, validation=pair(10), **options)
 
 
-def train_then_predict(
-    answer: Callable, images: Any, labels: Any, validation: tuple, steps: int, tests: Any
-) -> tuple:
-    """Trains with your function, then has the network classify `images` and the unseen `tests`."""
+def train_then_predict(answer: Callable, attempts: list, steps: int, tests: Any) -> list:
+    """Trains on each (images, labels, validation) of `attempts`, then classifies unseen `tests`."""
     from torch import nn
 
     from cvcourse import probes
@@ -263,44 +261,53 @@ def train_then_predict(
     def refuse(gradient: Any) -> None:
         raise probes.NotAsDescribed("the validation pictures are being trained on")
 
-    watched = validation[0].clone().requires_grad_()
-    watched.register_hook(refuse)
-    with probes.watching_training() as training:
-        model = answer(images, labels, (watched, validation[1]), steps)
-    if any(isinstance(layer, nn.Conv2d) for layer in probes.as_module(model).modules()):
-        raise probes.NotAsDescribed("this question allows no convolutions")
-    seen, again, unseen = (probes.predict(model, x) for x in (images, images, tests))
-    return seen, again, unseen, training.steps
+    results = []
+    for images, labels, validation in attempts:
+        watched = validation[0].clone().requires_grad_()
+        watched.register_hook(refuse)
+        with probes.watching_training() as training:
+            model = answer(images, labels, (watched, validation[1]), steps)
+        if any(isinstance(layer, nn.Conv2d) for layer in probes.as_module(model).modules()):
+            raise probes.NotAsDescribed("this question allows no convolutions")
+        seen, again, unseen = (probes.predict(model, x) for x in (images, images, tests))
+        results.append((seen, again, unseen, training.steps))
+    return results
+
+
+def share_right(scores: Any, labels: np.ndarray) -> float:
+    return np.mean(as_array(scores, (len(labels), 6)).argmax(1) == labels)
 
 
 def generalises(got: Any, expected: Any, case: Case) -> Findings:
-    seen, again, unseen, steps = as_parts(got, "seen", "seen again", "unseen", "steps")
-    yield from keeps_to_budget(steps, case.inputs["steps"])
-    first, second = (as_array(scores, (len(case.inputs["labels"]), 6)) for scores in (seen, again))
-    text = "In evaluation mode, the same pictures got other scores. Is dropout still on?"
-    yield require(np.abs(first - second).max() <= 1e-3 * np.abs(first).max(), text)
-    on_seen, on_unseen = (
-        np.mean(as_array(scores, (len(labels), 6)).argmax(1) == labels)
-        for scores, labels in ((seen, case.inputs["labels"]), (unseen, case.truth["labels"]))
-    )
+    runs = []
+    results = as_parts(got, "first attempt", "second attempt")
+    for result, (_, labels, _) in zip(results, case.inputs["attempts"], strict=True):
+        seen, again, unseen, steps = as_parts(result, "seen", "seen again", "unseen", "steps")
+        yield from keeps_to_budget(steps, case.inputs["steps"])
+        first, second = (as_array(scores, (len(labels), 6)) for scores in (seen, again))
+        text = "In evaluation mode, the same pictures got other scores. Is dropout still on?"
+        yield require(np.abs(first - second).max() <= 1e-3 * np.abs(first).max(), text)
+        runs.append((share_right(unseen, case.truth["labels"]), share_right(seen, labels), steps))
+    on_unseen, on_seen, steps = max(runs)
     what = (
-        f"After {steps:g} steps, the accuracy on the training images is {on_seen:.2f}. On new "
-        "ones it"
+        f"After {steps:g} steps, the better network's accuracy on its training images is "
+        f"{on_seen:.2f}. On new ones it"
     )
-    yield at_least(
-        on_unseen, 0.68, what, "memorised" if on_seen > on_unseen + 0.3 else "learned little"
-    )
+    symptom = "memorised" if on_seen > on_unseen + 0.3 else "learned little"
+    yield at_least(on_unseen, 0.68, what, symptom)
 
 
+# Memorising gives 0.52. A sound run gives 0.83, but an early stop can be unlucky: of 200 runs, two
+# were under 0.75, and none under 0.72. That tail suggests under one miss in a thousand, so two
+# independent runs both miss less than once in a million.
 @question(generalises, probe=train_then_predict, tensors=True)
 def train_on_few(rng: Draw) -> Cases:
-    # Over 30 runs, a sound answer scored 0.835 with a deviation of 0.018. Memorising gives 0.52.
     classes = rng.permutation([0, 1, 4, 7, 8, 9]).tolist()
-    images, labels = snapshots(load_arrays("fashion"), classes, 22, rng)
-    by_class = np.argsort(labels, kind="stable").reshape(6, 22)
-    train, check = (rng.permutation(part.ravel()) for part in np.split(by_class, [12], axis=1))
+    attempts = []
+    for _ in range(2):
+        images, labels = snapshots(load_arrays("fashion"), classes, 22, rng)
+        by_class = np.argsort(labels, kind="stable").reshape(6, 22)
+        train, check = (rng.permutation(part.ravel()) for part in np.split(by_class, [12], axis=1))
+        attempts.append((images[train], labels[train], (images[check], labels[check])))
     tests, truth = snapshots(rng.held_out("fashion"), classes, 150, rng)
-    data = {"images": images[train], "labels": labels[train]}
-    validation = images[check], labels[check]
-    case = Case("twelve of each", **data, validation=validation, steps=300, tests=tests)
-    yield case.knowing(labels=truth)
+    yield Case("twelve of each", attempts=attempts, steps=300, tests=tests).knowing(labels=truth)

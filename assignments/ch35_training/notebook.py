@@ -271,8 +271,9 @@ with demo():
 # tells you when to stop: training on it fails the check.
 #
 # The checks allow `steps` = 300 steps of any optimiser from `torch.optim`, then show your network 900 new
-# snapshots. It must get **68%** of them right, and over 80% is within reach. Use no convolutions: the
-# cure is to come from the training. In evaluation mode, the same pictures must always get the same scores.
+# snapshots. It must get **68%** of them right, and over 80% is within reach. To allow for bad luck, they
+# train twice, on different pictures, and the better network counts. Use no convolutions: the cure is to
+# come from the training. In evaluation mode, the same pictures must always get the same scores.
 #
 # A network like `plain_network()` is enough, with Adam or AdamW at a rate of 0.01, and all 72 images in
 # every batch. The remedies are far from equal here, and you will not reach the bar without the best of
