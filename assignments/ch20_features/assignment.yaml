@@ -18,10 +18,10 @@ questions:
     banned: [cv2.*]
   - id: ratio_test
     points: 2
-    # Methods are named too, since an object made outside the answer escapes a ban on making it.
-    banned: [cv2.*, cv2.DescriptorMatcher.*atch]
+    banned: [cv2.*]
   - id: match_views
     points: 3
+    # Methods are named too, since an object made outside the answer escapes a ban on making it.
     banned: [cv2.*_create, cv2.Feature2D.detect*, cv2.Feature2D.compute, cv2.DescriptorMatcher.*atch, cv2.corner*, cv2.goodFeaturesToTrack*]
 written:
   - id: why_unit_length

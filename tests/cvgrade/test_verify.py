@@ -34,6 +34,12 @@ def test_a_ban_on_all_of_opencv_covers_its_classes_and_submodules(shortcut, argu
     assert f"{shortcut} is not allowed" in found["the alternative"]
 
 
+def test_a_ban_on_all_of_opencv_covers_an_object_made_outside_the_answer(tmp_path):
+    made = ("alternative.py", "def brighten", "import cv2\nclahe = cv2.createCLAHE()\ndef brighten")
+    used = ("alternative.py", "    table =", "    clahe.apply(np.ones((9, 9), 'u1'))\n    table =")
+    assert "cv2.CLAHE.apply is not allowed" in problems(tmp_path, made, used)["the alternative"]
+
+
 def test_a_generator_that_never_ends_is_reported_with_its_line(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "DRAWING_SECONDS", 0.1)
     loop = '    while True: rng.random()\n    yield Case("colour"'

@@ -120,10 +120,12 @@ def _inside_opencv(value: Any, label: str) -> Iterator[tuple[Any, str, str]]:
         and value.__module__.startswith("cv2")
         and not issubclass(value, BaseException)
     ):
-        # Its methods need an instance, so it is enough to stop one from being made.
-        for name in list(vars(value)):
-            if name == "__init__" or name.startswith("create"):
-                yield value, name, label if name == "__init__" else f"{label}.{name}"
+        # Methods too, since an instance may have been made outside the answer.
+        for name, member in list(vars(value).items()):
+            if name == "__init__":
+                yield value, name, label
+            elif inspect.isroutine(member) and not name.startswith("_"):
+                yield value, name, f"{label}.{name}"
 
 
 def _tripwire(original: Any, label: str, owner: Any) -> Callable[..., Any]:
