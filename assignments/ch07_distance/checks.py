@@ -1,10 +1,10 @@
-import cv2
 import numpy as np
 
 from cvcourse import load_image
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import close, exact, parts
 from cvcourse.scenes.cameraman import drawing, photo_and_edges
+from cvcourse.scenes.silhouettes import boundary_of
 
 
 @question(close())
@@ -15,11 +15,6 @@ def distance_field(rng: Draw) -> Cases:
         # One point in each of four bands; the first is outside the image.
         points = rng.uniform((0, 0), (11, 3), (4, 2)) + np.outer([-3.5, 4, 8, 12], [0, 1])
         yield Case(f"{metric}, four points", shape=(16, 12), points=points, metric=metric)
-
-
-def boundary(mask: np.ndarray) -> np.ndarray:
-    contours, _ = cv2.findContours(mask.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
-    return max(contours, key=len).reshape(-1, 2)
 
 
 @question(exact("integer"))
@@ -33,7 +28,7 @@ def chain_code(rng: Draw) -> Cases:
     yield Case("closed", points=walk(2), closed=True)
     yield Case("two points", points=walk(1)[:2], closed=False)
     yield Case("there and back", points=walk(1)[:2], closed=True)
-    horse = boundary(load_image("horse")[::8, ::8] < 128)
+    horse = boundary_of(load_image("horse")[::8, ::8] < 128)
     yield Case("horse", points=np.roll(horse, rng.integers(len(horse)), axis=0), closed=True)
 
 

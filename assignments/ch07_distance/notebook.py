@@ -17,13 +17,7 @@ import numpy as np
 
 from cvcourse import demo, load_image, show
 from cvcourse.scenes.cameraman import drawing, photo_and_edges
-
-
-def outline(mask: np.ndarray) -> np.ndarray:
-    """The boundary pixels of a boolean image's largest blob, in order, as Nx2 points."""
-    contours, _ = cv2.findContours(mask.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
-    return max(contours, key=len).reshape(-1, 2)
-
+from cvcourse.scenes.silhouettes import boundary_of
 
 # %% [markdown]
 # ## 1. Three kinds of far
@@ -97,7 +91,7 @@ def chain_code(points: np.ndarray, closed: bool) -> np.ndarray:
 
 # %%
 with demo():
-    boundary = outline(load_image("horse") < 128)
+    boundary = boundary_of(load_image("horse") < 128)
     code = chain_code(boundary, True)
     plt.figure(figsize=(8, 5.5))
     x, y = boundary.T
@@ -136,7 +130,7 @@ with demo():
     errors = []
     for radius in radii:
         disc = cv2.circle(np.zeros((411, 411), np.uint8), (205, 205), int(radius), (1,), -1)
-        code = np.asarray(chain_code(outline(disc > 0), True))
+        code = np.asarray(chain_code(boundary_of(disc > 0), True))
         errors.append(
             100 * np.array([len(code), *curve_lengths(code)]) / (2 * np.pi * radius) - 100
         )

@@ -5,14 +5,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage, signal
 from scipy.spatial.distance import cdist
 from skimage.graph import MCP_Flexible
-from support import COURSE, load_module, reference_of
+from support import COURSE, reference_of
 
 from cvcourse import load_image
 from cvcourse.cases import Draw
 from cvcourse.scenes.cameraman import drawing, photo_and_edges
+from cvcourse.scenes.silhouettes import boundary_of
 
 reference = reference_of("ch07")
-boundary = load_module(COURSE.root / "assignments" / "ch07_distance" / "checks.py").boundary
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,7 @@ def test_distance_field_matches_scipy(metric, in_scipy):
 
 
 def test_the_chain_code_redraws_the_horse_and_has_opencvs_length():
-    points = boundary(load_image("horse") < 128)
+    points = boundary_of(load_image("horse") < 128)
     code = reference.chain_code(points, True)
     steps = np.rint(np.column_stack([np.cos(code * np.pi / 4), -np.sin(code * np.pi / 4)]))
     assert_array_equal(points + steps, np.roll(points, -1, axis=0))
@@ -37,7 +37,7 @@ def test_the_chain_code_redraws_the_horse_and_has_opencvs_length():
 
 def test_the_books_circle():
     disc = cv2.circle(np.zeros((141, 141), np.uint8), (70, 70), 60, 1, -1)
-    code = reference.chain_code(boundary(disc), True)
+    code = reference.chain_code(boundary_of(disc), True)
     assert np.bincount(code % 2).tolist() == [192, 144]
     assert_allclose(reference.curve_lengths(code), (395.647, 375.408), atol=5e-4)
 

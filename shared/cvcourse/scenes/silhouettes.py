@@ -31,6 +31,12 @@ def _traced(mask: np.ndarray) -> Outline:
     return [(curve[:, 0] @ [1, 1j] - middle) / (round(radius) + 1) for curve in found]
 
 
+def boundary_of(mask: np.ndarray) -> np.ndarray:
+    """The boundary pixels of a boolean image's largest blob, in order, as Nx2 points."""
+    contours, _ = cv2.findContours(mask.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
+    return max(contours, key=len).reshape(-1, 2)
+
+
 def posed(
     outline: Outline, size: int, degrees: float = 0, scale: float = 1, mirrored: bool = False
 ) -> np.ndarray:
