@@ -176,8 +176,8 @@ def outlines_nuclei(got: Any, expected: Any, case: Case) -> Findings:
     agreement = [np.mean(np.ptp(both[:, (both == k).any(axis=0)], axis=0) == 0) for k in range(3)]
     what = "The IoUs are {:.2f} (background), {:.2f} (inside) and {:.2f} (rim). Their mean"
     symptom = "learned little" if np.mean(agreement) < 0.45 else None
-    # The text's recipe gives up to 0.77; the worst of 80 runs of two correct solutions gave 0.63.
-    # The bar cannot go much lower: a single threshold, which draws no rims, gives up to 0.52.
+    # On the harder split, the text's recipe gives 0.73 with a deviation of 0.015, so the bar is 12
+    # deviations away. It cannot go much lower: a threshold, which draws no rims, gives up to 0.52.
     yield at_least(np.mean(agreement), 0.55, what.format(*agreement), symptom)
 
 
@@ -186,5 +186,5 @@ def train_segmenter(rng: Draw) -> Cases:
     image, instances = micrograph(load_arrays("nuclei"))
     new_image, hidden = micrograph(rng.held_out("nuclei"))
     yield Case(
-        "new nuclei", image=image, labels=three_classes(instances), steps=150, new_image=new_image
+        "new nuclei", image=image, labels=three_classes(instances), steps=300, new_image=new_image
     ).knowing(labels=three_classes(hidden))

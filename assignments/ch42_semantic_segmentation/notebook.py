@@ -291,7 +291,7 @@ with demo():
 #   `torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)`, and call its `step` after each of the
 #   optimiser's. At a constant rate, the outlines swell and shrink from step to step.
 #
-# The checks allow 150 steps, then show your network another part of the slide. Its mean IoU there must
+# The checks allow 300 steps, then show your network another part of the slide. Its mean IoU there must
 # be at least **0.55**.
 
 
@@ -310,7 +310,7 @@ def train_segmenter(image: torch.Tensor, labels: torch.Tensor, steps: int) -> nn
 with demo():
     torch.manual_seed(0)
     image, instances = micrograph(load_arrays("nuclei"))
-    network = train_segmenter(torch.tensor(image), torch.tensor(three_classes(instances)), 150)
+    network = train_segmenter(torch.tensor(image), torch.tensor(three_classes(instances)), 300)
 
     image, instances = micrograph(load_arrays("nuclei_validation"))
     truth = three_classes(instances)
