@@ -17,7 +17,8 @@ from cvcourse.compare import (
     require,
 )
 from cvcourse.feedback.sketch import Sketch
-from cvcourse.scenes.detection import box_network, items_on_texture
+from cvcourse.scenes.detection import items_on_texture
+from cvcourse.scenes.small_networks import box_network
 
 
 def with_gradient(answer: Callable, boxes: Any, others: tuple) -> tuple:
@@ -181,7 +182,8 @@ def finds_the_items(got: Any, expected: Any, case: Case) -> Findings:
     yield at_most(np.abs(sides - truth).mean(), 2.4, what, symptom)
 
 
-# The text's recipe is off by about 1.3 pixels, and one with half its batch by about 1.7.
+# The text's recipe is off by 1.25 pixels with a deviation of 0.09, so the bar is 12 deviations away.
+# With half its batch, it is off by about 1.7.
 @question(finds_the_items, probe=train_then_predict, tensors=True)
 def train_regressor(rng: Draw) -> Cases:
     gravel = load_image("gravel")

@@ -18,7 +18,8 @@ import torch
 from torch import nn
 
 from cvcourse import demo, load_arrays, load_image, show
-from cvcourse.scenes.detection import box_network, draw_boxes, items_on_texture, nucleus_boxes
+from cvcourse.scenes.detection import draw_boxes, items_on_texture, nucleus_boxes
+from cvcourse.scenes.small_networks import box_network
 
 # %% [markdown]
 # ## 1. Three ways to write a box

@@ -6,7 +6,8 @@ from sklearn.metrics import precision_recall_curve
 from support import reference_of
 
 from cvcourse import load_arrays, load_image
-from cvcourse.scenes.detection import box_network, items_on_texture, nucleus_boxes
+from cvcourse.scenes.detection import items_on_texture, nucleus_boxes
+from cvcourse.scenes.small_networks import box_network
 
 reference = reference_of("ch41")
 ONE_BOX = {"corners": [2.0, 1, 6, 4], "coco": [2.0, 1, 4, 3], "yolo": [0.25, 0.625, 0.25, 0.75]}

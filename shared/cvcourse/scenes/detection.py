@@ -65,21 +65,3 @@ def items_on_texture(
         np.maximum(place, small[y : y + h, x : x + w], out=place)
         boxes[index] = left, top, left + w, top + h
     return images, boxes
-
-
-def box_network() -> Any:
-    """An untrained network from (N, 1, 24, 36) images to (N, 4) numbers between 0 and 1."""
-    from torch import nn  # here, so that making scenes does not load torch
-
-    return nn.Sequential(
-        *(nn.Conv2d(1, 8, 4, stride=2, padding=1), nn.GroupNorm(8, 8), nn.ReLU()),
-        *(nn.Conv2d(8, 16, 4, stride=2, padding=1), nn.ReLU()),
-        *(
-            nn.Flatten(),
-            nn.Linear(16 * 6 * 9, 48),
-            nn.LayerNorm(48),
-            nn.ReLU(),
-            nn.Linear(48, 4),
-            nn.Sigmoid(),
-        ),
-    )

@@ -16,6 +16,16 @@ def tanh_network(widths: Sequence[int]) -> Any:
     return nn.Sequential(*layers[:-1])
 
 
+def box_network() -> Any:
+    """Maps images (N, 1, 24, 36) to (N, 4) numbers between 0 and 1."""
+    from torch import nn
+
+    first = nn.Conv2d(1, 8, 4, stride=2, padding=1), nn.GroupNorm(8, 8), nn.ReLU()
+    second = nn.Conv2d(8, 16, 4, stride=2, padding=1), nn.ReLU()
+    hidden = nn.Flatten(), nn.Linear(16 * 6 * 9, 48), nn.LayerNorm(48), nn.ReLU()
+    return nn.Sequential(*first, *second, *hidden, nn.Linear(48, 4), nn.Sigmoid())
+
+
 def offset_network() -> Any:
     """Maps images (N, 1, H, W), with even sides, to three channels of the same size."""
     from torch import nn
