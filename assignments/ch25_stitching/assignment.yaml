@@ -4,6 +4,7 @@ data: [graffiti, leuven]
 questions:
   - id: correspondences
     points: 3
+    # The first stops a matcher being made; the second, one that was made in another cell.
     banned: [cv2.*, cv2.DescriptorMatcher.*atch]
   - id: reprojection_errors
     points: 2
@@ -18,7 +19,7 @@ questions:
     banned: [cv2.blendLinear]
   - id: stitch
     points: 5
-    banned: [cv2.Stitcher_create, cv2.warp*]
+    banned: [cv2.Stitcher*, cv2.warp*]
 written:
   - id: why_small_errors
     points: 2

@@ -20,6 +20,9 @@ from cvcourse.feedback.sketch import Sketch
 from cvcourse.scenes.graffiti import wall_views
 from cvcourse.scenes.planes import SQUARE, between, moved, quadrilateral
 
+# A spot in each photo. Any mixture of the two has red + green = 201 if rounded, and 200 if cut.
+SPOTS = (101, 100, 100), (100, 101, 100)
+
 
 def same_pairs(got: Any, expected: Any, case: Case) -> Findings:
     first, second = as_parts(got, "matched1", "matched2")
@@ -210,11 +213,16 @@ def shows_both(
     black = both & ~layers[0].any(axis=2)
     what = "Where the first photo is black it still counts, but the share of the second"
     yield at_most(panorama[black].sum() / layers[1][black].sum(), 0.8, what, "black left out")
+    spot = np.all([layer == colour for layer, colour in zip(layers, SPOTS, strict=True)], (0, 3))
+    # A fifth is enough, since a warp that returns uint8 may lose a level here and there.
+    kept = np.sum(panorama[spot, :2].sum(axis=1) > 200)
+    text = "Where the photos differ by one level, your blend takes the lower, not the nearer."
+    yield require(kept >= spot.sum() / 5, text, "not rounded")
 
 
 @question(is_a_panorama, sketch=lambda case, found: Sketch(image=np.asarray(found[0])))
 def stitch(rng: Draw) -> Cases:
-    # In 40 pairs there were always over 40 right matches and 10 or more wrong ones. The error
+    # In 40 pairs there were always over 40 right matches and 9 or more wrong ones. The error
     # stayed under 0.7 pixels with RANSAC, and over 14 without it.
     front, slanted, truth = wall_views(3)
     for name in ("the second is on the right", "the second is on the left"):
@@ -232,4 +240,6 @@ def stitch(rng: Draw) -> Cases:
         views[0][row : row + 4, column : column + 4] = 0
         # Darker, so that a seam would show.
         dimmed = (views[1] * rng.uniform(0.65, 0.75)).astype(np.uint8)
+        for view, places, colour in zip((views[0], dimmed), points, SPOTS, strict=True):
+            cv2.circle(view, places[19].round().astype(int).tolist(), 5, colour, cv2.FILLED)
         yield Case(name, first=views[0], second=dimmed).knowing(fresh=points[1], places=points[0])

@@ -293,7 +293,7 @@ with demo():
 # Return the $H$ of step 2, without the shift. The checks use real photos whose true homography is
 # known, and yours must agree with it to 2 pixels on average. They then look for both photos where
 # your $H$ puts them, and for a gradual join. (One photo has a stray patch pasted in, to supply wrong
-# matches, and the first has a black spot.)
+# matches. The first has a black spot, and both have a grey one.)
 
 
 # %%

@@ -221,6 +221,12 @@ masks_from_pictures = edit(
     ("[first_mask, second_mask]", "[first_layer.any(axis=2), second_layer.any(axis=2)]"),
 )
 
+not_rounded = edit(
+    "stitch",
+    "`astype` cuts fractions off. Round first.",
+    ("np.round(blended)", "blended"),
+)
+
 left_as_float = edit(
     "stitch",
     "the panorama is still float. Round it, and convert it to uint8.",
