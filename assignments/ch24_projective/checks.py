@@ -1,3 +1,4 @@
+import pickle
 from collections.abc import Callable
 from typing import Any
 
@@ -143,6 +144,15 @@ def with_our_fit(answer: Callable, **inputs: Any) -> Any:
     return answer(*inputs.values(), fit)
 
 
+def watching_rng(answer: Callable, **inputs: Any) -> Any:
+    """Hands you a working `fit`, and makes sure that you draw from `rng`."""
+    before = pickle.dumps(inputs["rng"])
+    result = with_our_fit(answer, **inputs)
+    if pickle.dumps(inputs["rng"]) == before:
+        raise ValueError("nothing was drawn from rng")
+    return result
+
+
 def finds_the_planted_matches(got: Any, expected: Any, case: Case) -> Findings:
     H, mask = as_parts(got, "H", "inlier_mask")
     yield marks_the_inliers(mask, case.truth["planted"])
@@ -184,7 +194,8 @@ def ransac_homography(rng: Draw) -> Cases:
             [rng.uniform(0.06, 0.12, 36), rng.uniform(5, 6, 4), rng.uniform(9, 60, 12)]
         )
         unit = np.vstack([grid(), rng.uniform(0.25, 0.75, (16, 2))])
-        yield scene(name, threshold, unit, sizes * np.exp(2j * np.pi * rng.random(52)))
+        case = scene(name, threshold, unit, sizes * np.exp(2j * np.pi * rng.random(52)))
+        yield case.probed(watching_rng) if name == "a third are wrong" else case
     # Three matches share a point. Moving H to gain the one just outside loses the two just inside.
     errors = np.append(np.zeros(36), [-0.9, -0.899, 1.2]) * np.exp(0.25j * np.pi)
     yield scene("near the threshold", 3.0, np.vstack([grid(), np.full((3, 2), 0.5)]), errors)

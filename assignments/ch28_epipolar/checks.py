@@ -1,3 +1,5 @@
+import pickle
+from collections.abc import Callable
 from typing import Any
 
 import cv2
@@ -215,6 +217,15 @@ def essential_poses(rng: Draw) -> Cases:
             yield Case(name, F=scale * F, K1=K1, K2=K2).knowing(fresh=views.points[12:])
 
 
+def watching_rng(answer: Callable, **inputs: Any) -> Any:
+    """Calls your function, and makes sure that it draws from `rng`."""
+    before = pickle.dumps(inputs["rng"])
+    result = answer(*inputs.values())
+    if pickle.dumps(inputs["rng"]) == before:
+        raise ValueError("nothing was drawn from rng")
+    return result
+
+
 def finds_the_geometry(got: Any, expected: Any, case: Case) -> Findings:
     good, zoom = case.truth["good"], case.truth["zoom"]
     F, mask = as_parts(got, "F", "inlier_mask")
@@ -258,7 +269,7 @@ def ransac_fundamental(rng: Draw) -> Cases:
         case = Case(name, x1=x1, x2=x2, threshold=threshold, n_iters=tries, rng=rng.seeded())
         return case.knowing(good=np.isin(given, right), fresh=moved[:, fresh], zoom=zoom)
 
-    yield street("the street", 1, 1.0, 2.0)
+    yield street("the street", 1, 1.0, 2.0).probed(watching_rng)
     yield street("the other way round", -1, 1.0, 2.0)
     yield street("thumbnails", 1, 0.05, 0.1)
     yield street("in thousandths of a pixel", -1, 1000.0, 2000.0)

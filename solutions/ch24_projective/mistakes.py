@@ -161,6 +161,12 @@ measured_in_src = edit(
     ("apply_homography(guess, src) - dst", "apply_homography(np.linalg.pinv(guess), dst) - src"),
 )
 
+global_generator = edit(
+    "ransac_homography",
+    "the samples do not come from `rng`. Draw from it, so that a run can be repeated.",
+    ("rng.choice(", "np.random.choice("),
+)
+
 rectifies_backwards = edit(
     "rectify_plane",
     "your H goes from the front view to the photo. The photo's points are the source.",

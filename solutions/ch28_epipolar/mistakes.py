@@ -209,6 +209,12 @@ refit_on_everything = edit(
     ("x1[best], x2[best]", "x1, x2"),
 )
 
+global_generator = edit(
+    "ransac_fundamental",
+    "the samples do not come from `rng`. Draw from it, so that a run can be repeated.",
+    ("rng.choice(", "np.random.choice("),
+)
+
 algebraic_error = edit(
     "ransac_fundamental",
     "wrong matches get in. |x2' F x1| is not in pixels; use the Sampson distance.",
