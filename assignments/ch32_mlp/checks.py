@@ -172,8 +172,8 @@ def classifies_and_repeats(got: Any, expected: Any, case: Case) -> Findings:
 
 @question(classifies_new_examples)
 def learn_classes(rng: Draw) -> Cases:
-    # Over 60 seeds, the suggested recipe always got the whole ring right, and 78.1% of the clothes
-    # with a deviation of 0.9%. Three other sound recipes never fell below 74%.
+    # Over 60 seeds, the suggested recipe always got the whole ring right, and 78.3% of the clothes
+    # with a deviation of 1.1%. Three other sound recipes never fell below 74%.
     def task(name: str, seen: tuple, unseen: tuple, hidden: int, bar: float) -> Case:
         x, labels = (array[np.argsort(seen[1], kind="stable")] for array in seen)
         case = Case(name, x=x, labels=labels, hidden=hidden, rng=rng.seeded())
@@ -183,6 +183,6 @@ def learn_classes(rng: Draw) -> Cases:
     ring = task("the ring", ring_and_disc(200, rng), ring_and_disc(400, rng), hidden, 0.9)
     yield ring.probed(trained_twice).compared(classifies_and_repeats)
     classes = rng.permutation(10).tolist()
-    clothes = pick_vectors(load_arrays("fashion"), classes, 1500, rng)
+    clothes = pick_vectors(load_arrays("fashion"), classes, 3000, rng)
     unseen = pick_vectors(rng.held_out("fashion"), classes, 2000, rng)
     yield task("ten kinds of clothing", clothes, unseen, 32, 0.68)

@@ -299,11 +299,14 @@ with demo():
 # train it, and return it. Its answer for an example is the class with the highest score. `labels` holds every
 # class from 0 up to its largest value, and the examples may come **sorted by class**.
 #
+# Only the network that you return is judged, so you may vary this recipe:
+#
 # - The targets are *one-hot*: an example's row has 1 in its class's column and 0 in the others.
 # - Start the weights as Gaussian noise with a deviation of about 0.1, and the biases at 0.
-# - Draw each batch at random from all the rows. 1,500 batches of 32, at a rate of 0.1, are enough. Other
-#   choices are welcome, but stay within about 5,000 batches, or the check may run out of time.
-# - Take all your random numbers from `rng`, so that the same seed gives the same network.
+# - Draw each batch at random from all the rows. 1,500 batches of 32, at a rate of 0.1, are enough. Stay
+#   within about 5,000 batches of that size, or the check may run out of time.
+#
+# Take all your random numbers from `rng`, since the same seed must give the same network.
 #
 # The checks run your network on examples that it has never seen. It must get **90%** right on the ring and
 # disc, and **68%** on ten kinds of clothing, given as 14x14 images flattened to 196 values from 0 to 1. The

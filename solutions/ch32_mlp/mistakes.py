@@ -161,13 +161,12 @@ labels_as_targets = edit(
     ("np.eye(classes)[labels]", "np.minimum(labels, 1)[:, None]"),
 )
 
-# Rows taken in order, or one batch reused, show the same symptom: only the clothes fail.
 unmixed_batches = edit(
     "learn_classes",
     "the ring is learned, but not the clothes. Is every batch a fresh random draw from all the "
-    "rows? "
-    "They are sorted by class. If it is, compare your rate and number of batches with the text's.",
-    ("rng.integers(len(x),", "rng.integers(200,"),
+    "rows? They are sorted by class. If it is, compare your rate and number of batches with the "
+    "text's.",
+    ("rng.integers(len(x), size=(1500, 32))", "np.arange(48000).reshape(1500, 32) % len(x)"),
 )
 
 ignores_rng = edit(
