@@ -1,7 +1,5 @@
 format: 1
 title: Optimisation
-torch: false
-device: cpu
 data: [fashion]
 questions:
   - id: plain_descent

@@ -185,8 +185,9 @@ def closes_the_gap(got: Any, expected: Any, case: Case) -> Findings:
 
 @question(closes_the_gap, probe=on_noisy_gradients)
 def minimise(rng: Draw) -> Cases:
-    # A well-chosen schedule leaves 0.0042 with a deviation of 0.0003, and Adam at the best
-    # constant rate that we found leaves 0.012 or more.
+    # A well-chosen schedule leaves 0.0041 with a deviation of 0.0004, and Adam at the best
+    # constant rate that we found leaves 0.012 or more. For one that leaves 0.0052, a gamma curve
+    # fitted to 600 runs puts the chance of missing the bar at about 1e-7.
     fashion = load_arrays("fashion")
     for name, steps, size, scale in (("400 steps", 400, 128, 1), ("a larger loss", 800, 64, 1000)):
         images, labels = small_items(fashion, rng.permutation(10).tolist(), 200, rng)

@@ -302,7 +302,7 @@ with demo():
 # - In the second of those, the loss and its gradient are a thousand times as large, and you are not
 #   told which is which. Choose an optimiser to which that makes no difference: the demo does not test it.
 # - The gap must be at most **0.008**. It varies by about a tenth of itself from run to run, so aim for
-#   0.006 or less.
+#   0.005 or less.
 #
 # Use the demo to find a rate, changing it about threefold at a time. The best weights are all
 # within 0.4 of zero, which is where you start.
