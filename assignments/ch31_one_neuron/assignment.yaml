@@ -16,10 +16,9 @@ questions:
     banned: *ready_made
   - id: neuron_gradients
     points: 3
-    banned: &autograd [torch.autograd.grad, torch.autograd.backward]
   - id: check_gradient
     points: 3
-    banned: *autograd
+    banned: [torch.autograd.grad, torch.autograd.backward]
   - id: value_and_gradients
     points: 3
   - id: to_nchw

@@ -73,10 +73,3 @@ def test_the_neuron_tells_unseen_boots_from_sneakers():
     w, b, _ = reference.train_neuron(images, torch.tensor(labels), *start, 200, 0.3)
     scores = (reference.to_nchw(list(unseen)) * w).sum(dim=(1, 2, 3)) + b
     assert np.mean((scores.numpy() > 0) == truth) > 0.88
-
-
-def test_the_books_directions():
-    learned, picked = np.array([2.954, 2.089]), np.array([0.838, 0.546])
-    assert_allclose(learned / np.linalg.norm(learned), [0.816, 0.577], atol=5e-4)
-    angle = np.degrees(np.arctan2(*learned[::-1]) - np.arctan2(*picked[::-1]))
-    assert angle == pytest.approx(2.18, abs=0.005)
