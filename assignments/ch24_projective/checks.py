@@ -1,4 +1,3 @@
-import pickle
 from collections.abc import Callable
 from typing import Any
 
@@ -21,6 +20,7 @@ from cvcourse.compare import (
     same_mapping,
 )
 from cvcourse.feedback.sketch import Sketch
+from cvcourse.randomness import must_draw_from
 from cvcourse.scenes.graffiti import wall_matches, wall_views
 from cvcourse.scenes.planes import SQUARE, between, moved, quadrilateral
 
@@ -146,11 +146,8 @@ def with_our_fit(answer: Callable, **inputs: Any) -> Any:
 
 def watching_rng(answer: Callable, **inputs: Any) -> Any:
     """Hands you a working `fit`, and makes sure that you draw from `rng`."""
-    before = pickle.dumps(inputs["rng"])
-    result = with_our_fit(answer, **inputs)
-    if pickle.dumps(inputs["rng"]) == before:
-        raise ValueError("nothing was drawn from rng")
-    return result
+    with must_draw_from(inputs["rng"]):
+        return with_our_fit(answer, **inputs)
 
 
 def finds_the_planted_matches(got: Any, expected: Any, case: Case) -> Findings:

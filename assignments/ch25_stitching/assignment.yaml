@@ -4,8 +4,7 @@ data: [graffiti, leuven]
 questions:
   - id: correspondences
     points: 3
-    # The first stops a matcher being made; the second, one that was made in another cell.
-    banned: [cv2.*, cv2.DescriptorMatcher.*atch]
+    banned: [cv2.*]
   - id: reprojection_errors
     points: 2
   - id: canvas_bounds

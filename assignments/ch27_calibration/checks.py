@@ -11,6 +11,7 @@ from cvcourse.compare import (
     as_array,
     as_numbers,
     as_parts,
+    as_pose,
     at_most,
     close,
     is_rotation,
@@ -18,14 +19,14 @@ from cvcourse.compare import (
     within,
 )
 from cvcourse.feedback.sketch import Sketch
-from cvcourse.scenes.cameras import Pose, chessboard_corners, random_intrinsics, random_turn
-
-NO_POSE = (np.eye(3), np.zeros(3))
-
-
-def photograph(points: np.ndarray, pose: Pose, K: np.ndarray, distortion: Any = None) -> np.ndarray:
-    """Nx3 points as OpenCV's camera model sees them."""
-    return cv2.projectPoints(points, *pose, K, distortion)[0].reshape(-1, 2)
+from cvcourse.scenes.cameras import (
+    NO_POSE,
+    Pose,
+    chessboard_corners,
+    photograph,
+    random_intrinsics,
+    random_turn,
+)
 
 
 def random_lens(rng: Draw) -> np.ndarray:
@@ -136,11 +137,6 @@ def zhang_intrinsics(rng: Draw) -> Cases:
     yield views("forty noisy views", tilts, 1, 0.2).compared(roughly)
     scales = np.where(tilts, 0.01, 100) * rng.choice([-1, 1], 40)
     yield views("noisy, with unequal scales", tilts, scales, 0.2).compared(roughly)
-
-
-def as_pose(got: Any) -> Pose:
-    R, t = as_parts(got, "R", "t")
-    return as_array(R, (3, 3)), as_array(t, (3,))
 
 
 def is_board_pose(pose: Pose, case: Case) -> Findings:

@@ -1,4 +1,3 @@
-import pickle
 from collections.abc import Callable
 from typing import Any
 
@@ -22,6 +21,7 @@ from cvcourse.compare import (
     within,
 )
 from cvcourse.feedback.sketch import Sketch
+from cvcourse.randomness import must_draw_from
 from cvcourse.scenes.cameras import photo_matches, random_views
 
 # Spreads the square from -1 to 1 over a picture. In pixels, every F looks nearly singular.
@@ -219,11 +219,8 @@ def essential_poses(rng: Draw) -> Cases:
 
 def watching_rng(answer: Callable, **inputs: Any) -> Any:
     """Calls your function, and makes sure that it draws from `rng`."""
-    before = pickle.dumps(inputs["rng"])
-    result = answer(*inputs.values())
-    if pickle.dumps(inputs["rng"]) == before:
-        raise ValueError("nothing was drawn from rng")
-    return result
+    with must_draw_from(inputs["rng"]):
+        return answer(*inputs.values())
 
 
 def finds_the_geometry(got: Any, expected: Any, case: Case) -> Findings:

@@ -10,6 +10,7 @@ from cvcourse.compare import (
     Findings,
     as_array,
     as_parts,
+    as_pose,
     at_most,
     close,
     exact,
@@ -20,31 +21,22 @@ from cvcourse.compare import (
 )
 from cvcourse.feedback.sketch import Sketch
 from cvcourse.scenes.cameras import (
+    NO_POSE,
     Pose,
     four_reconstructions,
     photo_matches,
+    photograph,
     random_turn,
     random_views,
 )
 
-NO_POSE = (np.eye(3), np.zeros(3))
 MISPLACED = (
     "New points are misplaced in the camera's frame. As a share of their distance, the RMS gap"
 )
 
 
-def photograph(points: np.ndarray, pose: Any, K: np.ndarray) -> np.ndarray:
-    """Nx3 points as OpenCV's camera model sees them."""
-    return cv2.projectPoints(points, *pose, K, None)[0].reshape(-1, 2)
-
-
 def rms(gaps: np.ndarray) -> float:
     return float(np.sqrt(np.mean(np.sum(gaps**2, axis=-1))))
-
-
-def as_pose(got: Any) -> Pose:
-    R, t = as_parts(got, "R", "t")
-    return as_array(R, (3, 3)), as_array(t, (3,))
 
 
 def near_the_true_points(got: Any, expected: Any, case: Case) -> Findings:

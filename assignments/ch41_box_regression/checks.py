@@ -182,8 +182,8 @@ def finds_the_items(got: Any, expected: Any, case: Case) -> Findings:
     yield at_most(np.abs(sides - truth).mean(), 2.4, what, symptom)
 
 
-# The text's recipe is off by 1.25 pixels with a deviation of 0.09, so the bar is 12 deviations away.
-# With half its batch, it is off by about 1.7.
+# The text's recipe is off by 1.25 pixels with a deviation of 0.09, so the bar is 12 deviations
+# away. With half its batch, it is off by about 1.7.
 @question(finds_the_items, probe=train_then_predict, tensors=True)
 def train_regressor(rng: Draw) -> Cases:
     gravel = load_image("gravel")

@@ -24,7 +24,7 @@ from cvcourse.compare.core import (
     require,
     within,
 )
-from cvcourse.compare.geometry import has_rank, is_rotation, same_line, same_mapping
+from cvcourse.compare.geometry import as_pose, has_rank, is_rotation, same_line, same_mapping
 from cvcourse.compare.sets import marks_the_inliers, partition, same_set
 from cvcourse.compare.statistics import accuracy, mean_near, rate_near
 from cvcourse.compare.structure import all_of, each, fields, parts
@@ -41,6 +41,7 @@ __all__ = [
     "as_array",
     "as_numbers",
     "as_parts",
+    "as_pose",
     "at_least",
     "at_most",
     "axis_angle",

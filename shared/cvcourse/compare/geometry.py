@@ -6,7 +6,13 @@ import cv2
 import numpy as np
 
 from cvcourse.cases import Case
-from cvcourse.compare.core import Comparison, Findings, as_array, require, within
+from cvcourse.compare.core import Comparison, Findings, as_array, as_parts, require, within
+
+
+def as_pose(got: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The answer as a 3x3 R and a t of length 3."""
+    R, t = as_parts(got, "R", "t")
+    return as_array(R, (3, 3)), as_array(t, (3,))
 
 
 def same_line(atol: float, points: str = "points") -> Comparison:

@@ -4,7 +4,7 @@ A pose (R, t) takes a point X of the world to R X + t in the camera's frame.
 """
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from cvcourse.data import load_image
 
 Pose = tuple[np.ndarray, np.ndarray]
+NO_POSE = (np.eye(3), np.zeros(3))
 
 
 class Views(NamedTuple):
@@ -19,6 +20,11 @@ class Views(NamedTuple):
     poses: list[Pose]  # the first camera's frame is the world's
     points: np.ndarray  # Nx3
     pixels: np.ndarray  # VxNx2, without noise
+
+
+def photograph(points: np.ndarray, pose: Any, K: np.ndarray, distortion: Any = None) -> np.ndarray:
+    """Nx3 points as OpenCV's camera model sees them."""
+    return cv2.projectPoints(points, *pose, K, distortion)[0].reshape(-1, 2)
 
 
 def random_intrinsics(rng: np.random.Generator) -> np.ndarray:
@@ -50,10 +56,7 @@ def random_views(
     intrinsics = [random_intrinsics(rng) for _ in poses]
     if one_camera:
         intrinsics = intrinsics[:1] * views
-    pixels = [
-        cv2.projectPoints(points, R, t, K, None)[0][:, 0]
-        for K, (R, t) in zip(intrinsics, poses, strict=True)
-    ]
+    pixels = [photograph(points, pose, K) for K, pose in zip(intrinsics, poses, strict=True)]
     return Views(intrinsics, poses, points, np.array(pixels))
 
 
