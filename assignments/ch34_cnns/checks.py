@@ -119,6 +119,8 @@ def generalises(got: Any, expected: Any, case: Case) -> Findings:
     in_centre, in_corners = right[:100].mean(), right[100:].mean()
     symptom = "centre only" if in_centre > 0.8 else "learned little"
     what = f"The accuracy in the centre is {in_centre:.2f}. In the corners it"
+    # On four classes, the text's recipe gives 0.94 with a deviation of 0.019, so the bar is 12
+    # deviations away. On three it gives 0.98.
     yield at_least(in_corners, 0.7, what, symptom if in_corners < 0.5 else None)
 
 

@@ -229,14 +229,12 @@ def separates_nuclei(got: Any, expected: Any, case: Case) -> Findings:
     both = np.mean([found(*each) == 2 for each in zip(split, pairs, strict=True)])
     what = f"You find {per_tile:.1f} instances on an average tile. The share with both nuclei found"
     symptom = "merged" if 0.7 <= per_tile < 1.3 else "poor votes"
-    # Over 33 runs of two correct solutions, this share averaged 0.84 on the harder split. Its
-    # deviation was 0.06 on 60 pairs, which makes 0.05 on 120, so the bar is over 6 of them away.
+    # The text's recipe gives 0.90 with a deviation of 0.046, so the bar is over 8 deviations away.
     # Merged pairs score about 0, and swapping dx and dy about 0.2.
     yield at_least(both, 0.5, what, symptom)
     hits, yours, real = found(whole, truth), count(whole), count(truth)
     what = f"On the micrograph, your {yours} instances find {hits} of {real} nuclei. The F1 score"
-    # The same runs gave 0.84 with a deviation of 0.04, and 0.75 at worst. The bar is 8 deviations
-    # away, as bad runs stray farther than good ones. It is only there to stop a flood of strays.
+    # The recipe gives 0.89 with a deviation of 0.034. The bar only stops a flood of strays.
     yield at_least(2 * hits / (yours + real), 0.5, what)
 
 
@@ -250,7 +248,7 @@ def train_separator(rng: Draw) -> Cases:
         "new nuclei",
         images=images,
         instances=instances,
-        steps=200,
+        steps=300,
         pairs=pairs,
         new_image=new_image,
     ).knowing(pairs=pair_truth, instances=truth)

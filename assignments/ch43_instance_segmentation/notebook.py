@@ -335,7 +335,7 @@ with demo():
 # - On a new image, run the network under `torch.no_grad()`, vote with `min_votes=5` and `radius=4`, and
 #   assign the pixels.
 #
-# The checks allow 200 steps, and then use another part of the slide. A nucleus is *found* if one of your
+# The checks allow 300 steps, and then use another part of the slide. A nucleus is *found* if one of your
 # instances has an IoU above 0.5 with it. There are two bars:
 #
 # - In at least **half** of 120 composed pairs, both nuclei must be found. Connected components never
@@ -362,7 +362,7 @@ with demo():
     generator = np.random.default_rng(0)
     tiles, tile_instances = training_tiles(load_arrays("nuclei"), 240, generator)
     separate = train_separator(
-        offset_network(), torch.tensor(tiles), torch.tensor(tile_instances), 200
+        offset_network(), torch.tensor(tiles), torch.tensor(tile_instances), 300
     )
 
     pairs = touching_pairs(load_arrays("nuclei_validation"), 8, generator)[0]
