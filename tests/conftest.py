@@ -27,6 +27,8 @@ def built(tmp_path_factory):
     out.mkdir(exist_ok=True)
 
     def folder(name):
+        if COURSE.chapter(name).spec.torch:
+            pytest.importorskip("torch")
         with (out / f"{name}.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             build(COURSE.chapter(name), out)

@@ -104,7 +104,7 @@ def test_objects_lose_their_behaviour():
 
 
 def test_tensors_and_numpy_scalars_become_plain():
-    import torch
+    torch = pytest.importorskip("torch")
 
     tensor = torch.ones(2, dtype=torch.bfloat16, requires_grad=True)
     array, number, flag = plain.loads(plain.dumps([tensor, np.float32(0.5), np.True_]))

@@ -2,6 +2,9 @@ import json
 import sys
 
 import pytest
+
+pytest.importorskip("torch")
+
 import torch
 from support import COURSE, by_question, cvgrade, grade_cells, notebook
 

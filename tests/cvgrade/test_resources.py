@@ -25,6 +25,7 @@ def test_the_defaults_need_no_advice():
 
 
 def test_build_prints_the_setting_for_a_hungry_chapter_even_when_up_to_date(tmp_path):
+    pytest.importorskip("torch")
     for name in ("ch45_light", "ch46_hungry"):
         scaffold(tmp_path, name)
     spec = tmp_path / "assignments/ch46_hungry/assignment.yaml"
