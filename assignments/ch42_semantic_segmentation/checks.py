@@ -176,8 +176,9 @@ def outlines_nuclei(got: Any, expected: Any, case: Case) -> Findings:
     agreement = [np.mean(np.ptp(both[:, (both == k).any(axis=0)], axis=0) == 0) for k in range(3)]
     what = "The IoUs are {:.2f} (background), {:.2f} (inside) and {:.2f} (rim). Their mean"
     symptom = "learned little" if np.mean(agreement) < 0.45 else None
-    # On the harder split, the text's recipe gives 0.73 with a deviation of 0.015, so the bar is 12
-    # deviations away. It cannot go much lower: a threshold, which draws no rims, gives up to 0.52.
+    # On the harder split, the text's recipe gives 0.73 with a deviation of 0.015, and 0.67 at worst
+    # in 200 runs. The bar is 12 deviations away, and still above the 0.52 of a threshold, which
+    # draws no rims.
     yield at_least(np.mean(agreement), 0.55, what.format(*agreement), symptom)
 
 
