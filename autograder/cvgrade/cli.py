@@ -187,7 +187,7 @@ def new(
 
 @app.command()
 def reseed(course: CourseOption = None) -> None:
-    """Draw a new hidden seed, for a new term. Keep the old one to regrade an old term."""
+    """Draw a new hidden seed, for a new term. The old one stays in the file, as a comment."""
     say(
         f"Wrote {Course(_editable_root(course)).reseed()}. Build again, and upload the new "
         "autograders."

@@ -151,6 +151,16 @@ def test_builds_repeat_exactly_and_skip_what_is_unchanged(course, tmp_path):
     assert build(course.chapter("45"), tmp_path / "a")
 
 
+def test_reseeding_keeps_the_earlier_seeds_out_of_use_but_on_file(course):
+    seeds = []
+    for _ in range(3):
+        seeds.append(course.chapter("45").seed)
+        path = course.reseed()
+    assert len({*seeds, course.chapter("45").seed}) == 4
+    assert all(seed in path.read_text() for seed in seeds)
+    assert seeds[-1].encode() not in b"".join(course.chapter("45").grading_files().values())
+
+
 def test_a_chapter_that_has_been_read_can_be_sent_to_another_process(course):
     chapter = course.chapter("45")
     chapter.checks("brighten")

@@ -30,6 +30,10 @@ def short_name(folder_name: str) -> str:
     return numbered[0] if numbered else folder_name
 
 
+def seed_in(lines: list[str]) -> str:
+    return "".join(line.strip() for line in lines if not line.startswith("#"))
+
+
 class Chapter:
     def __init__(self, root: Path, folder_name: str) -> None:
         self.root = root
@@ -137,8 +141,7 @@ class Chapter:
 
     @cached_property
     def seed(self) -> str:
-        lines = read_text(self.root / SEED_FILE).split("\n")
-        seed = "".join(line.strip() for line in lines if not line.startswith("#"))
+        seed = seed_in(read_text(self.root / SEED_FILE).split("\n"))
         if len(seed) < 16:
             raise CvgradeError(
                 f"{self.root / SEED_FILE} is short enough to guess. Run `cvgrade reseed`."

@@ -4,12 +4,16 @@ import difflib
 import re
 import secrets
 from collections.abc import Iterable
+from datetime import date
 from pathlib import Path
 
-from cvgrade.course.chapter import SEED_FILE, Chapter, short_name
+from cvgrade.course.chapter import SEED_FILE, Chapter, seed_in, short_name
 from cvgrade.errors import CvgradeError
 from cvgrade.files import write_atomically
 from cvgrade.packages import BUNDLED_COURSE, CVGRADE
+from cvgrade.reading import read_text
+
+_EARLIER = "# Until "
 
 
 def default_root() -> Path:
@@ -52,10 +56,14 @@ class Course:
         )
 
     def reseed(self) -> Path:
+        """Draw a new seed. Earlier ones stay as comments, for regrading an earlier term."""
         path = self.root / SEED_FILE
-        write_atomically(
-            path, f"# The hidden cases are drawn from this.\n{secrets.token_hex(16)}\n"
-        )
+        before = read_text(path).split("\n") if path.exists() else []
+        earlier = [line for line in before if line.startswith(_EARLIER)]
+        if seed := seed_in(before):
+            earlier.insert(0, f"{_EARLIER}{date.today()}: {seed}")
+        lines = ["# The hidden cases are drawn from this.", secrets.token_hex(16), *earlier, ""]
+        write_atomically(path, "\n".join(lines))
         return path
 
 
