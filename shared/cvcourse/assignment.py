@@ -1,6 +1,6 @@
 """The public facts about an assignment, which a handout and a grader share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from cvcourse.cases import Case
@@ -48,3 +48,4 @@ class KnownMistake:
     name: str
     hint: str
     outcomes: list[Outcome]
+    symptoms: dict[int, str] = field(default_factory=dict)  # where an output was too large to keep

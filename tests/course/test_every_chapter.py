@@ -40,6 +40,12 @@ def test_the_assignment_has_the_agreed_shape(name):
 
 @pytest.mark.notebooks
 @pytest.mark.parametrize("name", NAMES)
+def test_the_handout_is_small_enough_to_upload_to_colab(name, built):
+    assert (built(name) / "student.zip").stat().st_size < 16 * 2**20
+
+
+@pytest.mark.notebooks
+@pytest.mark.parametrize("name", NAMES)
 def test_both_notebooks_run_top_to_bottom(name, built):
     count = len(COURSE.chapter(name).spec.questions)
     untouched = run_notebook(built(name) / "student" / f"{name}.ipynb")

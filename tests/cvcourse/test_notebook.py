@@ -6,10 +6,13 @@ import zipfile
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from support import CORRELATES, RIGHT
+from support import CORRELATES, COURSE, RIGHT
 
+from cvcourse.feedback.report import make_report
 from cvcourse.notebook import patience
+from cvcourse.notebook.handout import Handout
 from cvcourse.running.calls import Call
+from cvgrade.judge.bench import Bench
 
 START = "from cvcourse.notebook.grader import Grader\ngrader = Grader()"
 
@@ -107,3 +110,16 @@ subprocess.run = lambda command, **options: None if "pip" in command else real_r
 )
 def test_only_a_call_that_may_train_is_waited_for_at_length(tensors, probe, seconds):
     assert patience.seconds_for(Call("f", {}, 0, probe, (), tensors, False)) == seconds
+
+
+@pytest.mark.parametrize(("name", "question"), [("ch10", "convolve1d"), ("ch33", "init_weights")])
+def test_each_mistake_gets_its_hint_from_what_the_handout_keeps_of_it(name, question, built):
+    stored = Handout(built(name) / "student")
+    with Bench(COURSE.chapter(name)) as bench:
+        known = bench.mistakes(question)
+    kept = stored._mistakes(question)
+    # Chapter 33's outputs are large and random, so only their symptoms are kept.
+    assert any(mistake.symptoms for mistake in kept) == (name == "ch33")
+    checks, suite = stored.checks(question), stored.suite(question)
+    reports = [make_report(question, checks, suite, each.outcomes, lambda: kept) for each in known]
+    assert [report.failure.hint for report in reports] == [each.hint for each in known]

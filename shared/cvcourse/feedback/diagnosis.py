@@ -22,12 +22,13 @@ def matching_mistake(
         alike, identical, both_pass = [], 0, 0
         for index, theirs in enumerate(mistake.outcomes):
             their_verdict = judge_outcome(suite.cases[index], theirs, suite.expected[index])
+            their_symptom = mistake.symptoms.get(index, their_verdict.symptom)
             if verdicts[index].passed or their_verdict.passed:
                 both_pass += verdicts[index].passed and their_verdict.passed
             elif _same_outcome(suite, index, outcomes[index], theirs):
                 alike.append(index)
                 identical += 1
-            elif (symptom := _symptom(verdicts[index])) and symptom == _symptom(their_verdict):
+            elif their_symptom and their_symptom == verdicts[index].symptom:
                 alike.append(index)
         evidence = (len(alike) + both_pass, identical)
         # Agreeing on a case or two out of many is chance, and a wrong hint is worse than none.
@@ -42,11 +43,6 @@ def matching_mistake(
         if alike and evidence[0] >= needed and evidence > best_evidence:
             best, best_evidence = (mistake, alike[0]), evidence
     return best
-
-
-def _symptom(verdict: Verdict) -> str | None:
-    last = verdict.findings[-1] if verdict.findings else None
-    return last.symptom if last and last.failed else None
 
 
 def _same_outcome(suite: Suite, index: int, yours: Outcome, theirs: Outcome) -> bool:

@@ -24,6 +24,10 @@ class Verdict:
     def earns(self) -> bool:
         return self.passed and not self.guessed
 
+    @property
+    def symptom(self) -> str | None:
+        return self.findings[-1].symptom if self.findings and self.findings[-1].failed else None
+
 
 def judge_value(case: Case, value: Any, expected: Any) -> Verdict:
     assert case.compare is not None

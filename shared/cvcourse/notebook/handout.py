@@ -2,6 +2,7 @@
 
 import os
 import zlib
+from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -11,17 +12,19 @@ from cvcourse import plain
 from cvcourse.assignment import Assignment, KnownMistake, Question, Suite
 from cvcourse.cases import PUBLIC_SEED, Checks, Draw, load_checks
 from cvcourse.feedback.report import Report, make_report
+from cvcourse.feedback.scoring import judge_outcome
 from cvcourse.notebook import patience
 from cvcourse.running import bans
 from cvcourse.running.calls import Call, pack, run_call
 from cvcourse.running.imports import ImportPolicy
-from cvcourse.running.outcome import NOT_RUN, SKIPPED, TIMED_OUT, Outcome
+from cvcourse.running.outcome import NOT_RUN, RETURNED, SKIPPED, TIMED_OUT, Outcome
 from cvcourse.running.reach import reachable
 
 FORMAT = 1
 CHECKS_FILE = "public/checks.py"
 CASES_FILE = "public/cases.bin"
 _MAX_BYTES = 2**28
+_LARGE_OUTPUT_BYTES = 2**18
 
 
 def store(
@@ -33,7 +36,7 @@ def store(
             "cases": [[case.inputs, case.truth] for case in suite.cases],
             "expected": suite.expected,
             "mistakes": [
-                [mistake.name, mistake.hint, [_without_code(each) for each in mistake.outcomes]]
+                [mistake.name, mistake.hint, list(_in_brief(suite, mistake.outcomes))]
                 for mistake in mistakes[name]
             ],
         }
@@ -43,10 +46,31 @@ def store(
     return zlib.compress(plain.dumps(stored, _MAX_BYTES))
 
 
-def _without_code(outcome: Outcome) -> list[Any]:
-    # A traceback quotes the mistake's lines; its last line is all that matching needs.
-    last_line = outcome.message.rpartition("\n")[2]
-    return Outcome(outcome.kind, outcome.value, last_line, changed=outcome.changed).as_list()
+def _in_brief(suite: Suite, outcomes: list[Outcome]) -> Iterator[Any]:
+    """What matching needs of each outcome: None for a pass, a symptom, or the outcome itself."""
+    for case, outcome, expected in zip(suite.cases, outcomes, suite.expected, strict=True):
+        verdict = judge_outcome(case, outcome, expected)
+        if verdict.passed:
+            yield None
+        elif verdict.symptom and len(plain.dumps(outcome.value)) > _LARGE_OUTPUT_BYTES:
+            yield verdict.symptom
+        else:
+            # A traceback quotes the mistake's code, which must not be handed out.
+            last_line = outcome.message.rpartition("\n")[2]
+            yield Outcome(outcome.kind, outcome.value, last_line, changed=outcome.changed).as_list()
+
+
+def _restored(name: str, hint: str, briefs: list[Any], suite: Suite) -> KnownMistake:
+    mistake = KnownMistake(name, hint, [])
+    for index, brief in enumerate(briefs):
+        if brief is None:
+            mistake.outcomes.append(Outcome(RETURNED, suite.expected[index]))
+        elif isinstance(brief, str):
+            mistake.outcomes.append(Outcome(SKIPPED))
+            mistake.symptoms[index] = brief
+        else:
+            mistake.outcomes.append(Outcome.from_list(brief))
+    return mistake
 
 
 class Handout:
@@ -119,6 +143,6 @@ class Handout:
 
     def _mistakes(self, name: str) -> list[KnownMistake]:
         return [
-            KnownMistake(label, hint, [Outcome.from_list(each) for each in outcomes])
-            for label, hint, outcomes in self._stored[name]["mistakes"]
+            _restored(label, hint, briefs, self.suite(name))
+            for label, hint, briefs in self._stored[name]["mistakes"]
         ]
