@@ -37,7 +37,7 @@ def show_summary(chapter: Chapter, summary: Summary, out: Path) -> bool:
             ],
         )
     say(
-        f"\n{len(grades)} submissions: {summary.graded_anew} graded, "
+        f"\n{len(grades)} submission{'s' * (len(grades) != 1)}: {summary.graded_anew} graded, "
         f"{len(grades) - summary.graded_anew} unchanged."
     )
     for notice in [*summary.notices, *(summary.canvas_notices or [])][:_MOST_LINES]:
