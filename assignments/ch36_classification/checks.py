@@ -91,15 +91,10 @@ def class_weights(rng: Draw) -> Cases:
 
 def with_its_gradient(answer: Callable, scores: Any, labels: Any, weights: Any) -> dict:
     """Takes your loss, and its gradient with respect to the scores."""
-    import torch
-
     from cvcourse import probes
 
-    leaf = scores.clone().requires_grad_()
-    loss = answer(leaf.clone(), labels, weights)
-    if not isinstance(loss, torch.Tensor) or not loss.requires_grad:
-        raise probes.NotAsDescribed("expected a tensor through which gradients can flow")
-    return {"the loss": loss, "its gradient": torch.autograd.grad(loss.sum(), leaf)[0]}
+    loss, gradient = probes.loss_and_gradient(answer, scores, labels, weights)
+    return {"the loss": loss, "its gradient": gradient}
 
 
 def same_loss(got: Any, expected: Any, case: Case) -> Findings:

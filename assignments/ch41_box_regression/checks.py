@@ -34,9 +34,7 @@ def with_gradient(answer: Callable, boxes: Any, others: tuple) -> tuple:
         raise probes.NotAsDescribed("the result must be a tensor through which gradients can flow")
     if not given.is_meta and not given.equal(boxes):
         raise probes.NotAsDescribed("the boxes were changed in place; the caller still needs them")
-    # Uneven, so that no gradient cancels by symmetry.
-    upstream = torch.arange(output.numel(), device=output.device).reshape(output.shape).cos()
-    return output, torch.autograd.grad((output * upstream).sum(), leaf)[0]
+    return output, torch.autograd.grad(probes.uneven_sum(output), leaf)[0]
 
 
 both_ways = parts(result=close(), gradient=close())

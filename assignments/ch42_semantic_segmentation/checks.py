@@ -67,15 +67,10 @@ def loss_and_gradient(
     answer: Callable, scores: Any, labels: Any, weights: Any, **options: int
 ) -> dict:
     """Calls pixel_loss, and has autograd find its gradient with respect to the scores."""
-    import torch
-
     from cvcourse import probes
 
-    leaf = scores.clone().requires_grad_()
-    loss = answer(leaf.clone(), labels, weights, **options)
-    if not (isinstance(loss, torch.Tensor) and loss.requires_grad):
-        raise probes.NotAsDescribed("the loss must be a tensor through which a gradient can flow")
-    return {"the loss": loss, "the gradient": torch.autograd.grad(loss.sum(), leaf)[0]}
+    loss, gradient = probes.loss_and_gradient(answer, scores, labels, weights, **options)
+    return {"the loss": loss, "the gradient": gradient}
 
 
 def survives_huge_scores(got: Any, expected: Any, case: Case) -> Findings:

@@ -3,7 +3,7 @@
 Only a process that runs answers imports this: the judge never loads torch.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -72,15 +72,30 @@ def outputs_and_gradients(
         raise NotAsDescribed(f"forward returned {type(output).__name__}, not a tensor")
     if not output.requires_grad:
         raise NotAsDescribed("no gradient can flow back from the output")
-    # Uneven, so that no gradient cancels by symmetry.
-    upstream = torch.arange(output.numel(), device=output.device).reshape(output.shape).cos()
     leaves = {"input": x, **parameters}
     trainable = {label: leaf for label, leaf in leaves.items() if leaf.requires_grad}
     gradients = torch.autograd.grad(
-        (output * upstream).sum(), list(trainable.values()), materialize_grads=True
+        uneven_sum(output), list(trainable.values()), materialize_grads=True
     )
     labels = [f"the gradient of the {label}" for label in trainable]
     return {"the output": output, **dict(zip(labels, gradients, strict=True))}
+
+
+def uneven_sum(output: torch.Tensor) -> torch.Tensor:
+    """A number to differentiate, weighted so that no gradient cancels by symmetry."""
+    upstream = torch.arange(output.numel(), device=output.device).reshape(output.shape).cos()
+    return (output * upstream).sum()
+
+
+def loss_and_gradient(
+    answer: Callable[..., Any], scores: torch.Tensor, *others: Any, **options: Any
+) -> tuple[torch.Tensor, torch.Tensor]:
+    """The loss that the answer gives these scores, and its gradient with respect to them."""
+    leaf = scores.clone().requires_grad_()
+    loss = answer(leaf.clone(), *others, **options)
+    if not (isinstance(loss, torch.Tensor) and loss.requires_grad):
+        raise NotAsDescribed("the loss must be a tensor through which a gradient can flow")
+    return loss, torch.autograd.grad(loss.sum(), leaf)[0]
 
 
 def predict(model: Any, inputs: torch.Tensor, batch_size: int = 256) -> torch.Tensor:
