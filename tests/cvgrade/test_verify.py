@@ -137,3 +137,15 @@ def test_mutants_swap_operators_and_axes_shift_by_one_and_drop_statements():
         "return a[0, :] < a.max()",
         "return a[0, :].T < a.min()",
     } <= labels
+
+
+@pytest.mark.parametrize(
+    ("kind", "body", "words"),
+    [
+        ("slip", "return image // 2", "the slip odd keeps 0%"),
+        ("non-attempt", "return reference.brighten(image, abs(amount))", "non-attempt odd earns"),
+    ],
+)
+def test_partial_credit_is_held_to_the_kind_of_mistake(kind, body, words, tmp_path):
+    added = f'import reference\n@mistake("brighten", "odd.", kind="{kind}")\ndef odd(image, amount): {body}\n@mistake'
+    assert words in problems(tmp_path, ("mistakes.py", "@mistake", added))["partial credit"]

@@ -3,10 +3,11 @@
 import ast
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from cvcourse.source.cells import Cell
 from cvcourse.source.plan import Plan, make_plan
+from cvgrade.authoring import Kind
 from cvgrade.course.notebook import parse
 from cvgrade.errors import CvgradeError
 from cvgrade.reading import read_text
@@ -19,6 +20,7 @@ class Mistake:
     hint: str
     source: str  # defines the question's name
     reference: str
+    kind: Kind = "misconception"
 
     def plan(self) -> Plan:
         helper = {"reference.py": self.reference.encode()}
@@ -39,10 +41,9 @@ def read_mistakes(path: Path, reference: str, answers: dict[str, str]) -> Mistak
     tree = parse(read_text(path), path)
 
     def literals(call: ast.Call, at_least: int) -> list[Any]:
+        named = [keyword.value for keyword in call.keywords if keyword.arg != "kind"]
         try:
-            values = [
-                ast.literal_eval(node) for node in [*call.args, *(k.value for k in call.keywords)]
-            ]
+            values = [ast.literal_eval(node) for node in [*call.args, *named]]
         except ValueError:
             raise CvgradeError(
                 f"{path}, line {call.lineno}: write every argument as a literal."
@@ -53,6 +54,16 @@ def read_mistakes(path: Path, reference: str, answers: dict[str, str]) -> Mistak
             raise CvgradeError(f"{path}, line {call.lineno}: there is no question {values[0]!r}.")
         return values
 
+    def kind_of(call: ast.Call) -> Any:
+        for keyword in call.keywords:
+            if keyword.arg == "kind":
+                if (kind := getattr(keyword.value, "value", None)) not in get_args(Kind):
+                    raise CvgradeError(
+                        f"{path}, line {call.lineno}: the kind is one of {get_args(Kind)}."
+                    )
+                return kind
+        return Mistake.kind
+
     decorated, mistakes = [], []
     equivalent: set[tuple[str, str]] = set()
     for node in tree.body:
@@ -60,12 +71,13 @@ def read_mistakes(path: Path, reference: str, answers: dict[str, str]) -> Mistak
             case ast.FunctionDef() | ast.ClassDef():
                 for decorator in list(node.decorator_list):
                     if isinstance(decorator, ast.Call) and ast.unparse(decorator.func) == "mistake":
-                        decorated.append((node.name, *literals(decorator, 2)[:2]))
+                        question, hint, *_ = literals(decorator, 2)
+                        decorated.append((node.name, question, hint, kind_of(decorator)))
                         node.decorator_list.remove(decorator)
             case ast.Assign([ast.Name(name)], ast.Call(ast.Name("edit")) as call):
                 question, hint, *changes = literals(call, 3)
                 edited = _edited(answers[question], changes, f"{path}, line {call.lineno}")
-                mistakes.append(Mistake(name, question, hint, edited, reference))
+                mistakes.append(Mistake(name, question, hint, edited, reference, kind_of(call)))
             case ast.Expr(ast.Call(ast.Name("edit"))):
                 raise CvgradeError(
                     f"{path}, line {node.lineno}: name it, as in `no_flip = edit(...)`."
@@ -74,8 +86,9 @@ def read_mistakes(path: Path, reference: str, answers: dict[str, str]) -> Mistak
                 question, _, *mutations = literals(call, 3)
                 equivalent |= {(question, mutation) for mutation in mutations}
     body = ast.unparse(tree)
-    for name, question, hint in decorated:
-        mistakes.append(Mistake(name, question, hint, f"{body}\n{question} = {name}", reference))
+    for name, question, hint, kind in decorated:
+        source = f"{body}\n{question} = {name}"
+        mistakes.append(Mistake(name, question, hint, source, reference, kind))
     names = [mistake.name for mistake in mistakes]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise CvgradeError(f"{path}: two mistakes are called {repeated[0]}. Rename one.")

@@ -18,6 +18,7 @@ from cvgrade.judge.bench import Bench, Trial
 from cvgrade.judge.session import TimedRequest
 from cvgrade.sandbox import frames, worker
 from cvgrade.verify import forms
+from cvgrade.verify.credit import check_credit
 from cvgrade.verify.rows import Row, Section
 from cvgrade.verify.stubs import check_stub
 
@@ -60,6 +61,7 @@ class _Verifier:
             self._check_right_answers(trials)
             if start == 0:
                 self._check_gpu_rounding(dict(list(trials.items())[:_GPU_SEEDS]))
+                check_credit(self._bench, self._name, list(trials.values()), self._section)
             for mistake in self._mistakes:
                 self._check_mistake(mistake, trials)
             self._check_blind_answers(trials)
