@@ -12,12 +12,13 @@ from cvcourse.feedback.report import make_report
 from cvcourse.notebook import patience
 from cvcourse.notebook.handout import Handout
 from cvcourse.running.calls import Call
+from cvgrade.files import read_tree, write_tree, zip_tree
 from cvgrade.judge.bench import Bench
 
 START = "from cvcourse.notebook.grader import Grader\ngrader = Grader()"
 
 
-def run(handout, folder, cells, saved=None, name="ch10.ipynb"):
+def run(handout, folder, cells, saved=None, name="ch10.ipynb", errors=False):
     """The text that each cell shows."""
     shutil.copytree(handout, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.ipynb"))
 
@@ -25,9 +26,14 @@ def run(handout, folder, cells, saved=None, name="ch10.ipynb"):
         return nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(each) for each in sources])
 
     nbformat.write(made(saved or cells), folder / name)
-    notebook = NotebookClient(made(cells), resources={"metadata": {"path": str(folder)}}).execute()
+    notebook = NotebookClient(
+        made(cells), allow_errors=errors, resources={"metadata": {"path": str(folder)}}
+    ).execute()
     return [
-        "".join(each.get("text") or each["data"]["text/plain"] for each in cell.outputs)
+        "".join(
+            each.get("text") or each.get("evalue") or each["data"]["text/plain"]
+            for each in cell.outputs
+        )
         for cell in notebook.cells
     ]
 
@@ -66,7 +72,9 @@ def test_feedback_bans_and_debugging(handout, tmp_path):
 
 def test_export_checks_the_saved_file_and_takes_helpers_along(handout, tmp_path):
     (tmp_path / "mine.py").write_text("def same(x): return x")
-    cells = [START, RIGHT, "import mine", "grader.export()"]
+    for unused in ("notes.txt", "old.py", "ch10_2027_01_01T10_00_00_1.zip"):
+        (tmp_path / unused).write_text("{}")
+    cells = [START, RIGHT, "import mine; open('out.txt', 'w').close()", "grader.export()"]
     shown = run(handout, tmp_path, cells, saved=[START, CORRELATES], name="renamed.ipynb")
     assert "FAIL  convolve2d" in shown[-1]
     assert "5 of 6 questions pass" in shown[-1]
@@ -78,35 +86,108 @@ def test_export_checks_the_saved_file_and_takes_helpers_along(handout, tmp_path)
     }
 
 
-def test_on_a_mock_of_colab_the_set_up_cell_unpacks_the_handout(built, tmp_path):
-    (tmp_path / "empty").mkdir()
-    shutil.copy(built("ch10") / "student.zip", tmp_path / "empty")
+def test_export_finds_files_by_name_in_a_kernel_that_has_run_nothing(handout, tmp_path):
+    write_tree(tmp_path, {"lib/tools.py": b"UP = open('up.txt').read()", "up.txt": b"ceil"})
+    answers = RIGHT.replace("math.ceil", "getattr(math, UP)")
+    saved = [START, "from lib.tools import UP", answers]
+    shown = run(handout, tmp_path, [START, "grader.export()"], saved)
+    assert "Your files in the zip: lib/tools.py, up.txt." in shown[-1]
+    assert "6 of 6 questions pass" in shown[-1]
+
+
+def test_export_outlives_cells_and_answers_that_crash(handout, tmp_path):
+    crashing = "def convolve1d(*args, **named): os._exit(1)"
+    saved = [
+        START,
+        "import os\nos._exit(1)",
+        "exec('import math')",
+        RIGHT.replace("import math", ""),
+        crashing,
+    ]
+    shown = run(handout, tmp_path, [START, "grader.export()"], saved)
+    assert "Python crashed while running this" in shown[-1]
+    assert "5 of 6 questions pass" in shown[-1]
+
+
+def test_a_check_refuses_what_the_graders_versions_lack(handout, tmp_path):
+    answers = RIGHT.replace(
+        "    offsets =", "    if size < 0: return math.cbrt(size)\n    offsets ="
+    )
+    cells = [
+        START,
+        answers,
+        "grader.check('sharpen')",
+        "grader.check('pad_image')",
+        "grader.export()",
+    ]
+    *_, sharpen, pad_image, export = run(handout, tmp_path, cells)
+    assert "Python 3.10, which has no math.cbrt" in sharpen
+    assert "all " in pad_image
+    assert "has no math.cbrt" in export
+    assert "4 of 6 questions pass" in export
+
+
+def test_an_endless_loop_is_stopped_without_timer_signals_as_on_windows(handout, tmp_path):
+    windows = "import signal\ndel signal.setitimer, signal.SIGPROF, signal.SIGVTALRM"
+    impatient = "from cvcourse.notebook import patience\npatience.SECONDS = 0.3"
+    loop = "def convolve1d(*a):\n    while a: a = a\ngrader.check('convolve1d')"
+    shown = run(
+        handout, tmp_path, [windows, START, impatient, loop, RIGHT, "grader.check('convolve1d')"]
+    )
+    assert "ran out of time" in shown[3]
+    assert "while a: a = a" in shown[3]
+    assert "convolve1d: all " in shown[5]
+
+
+MOCK_OF_COLAB = """
+import json, subprocess, sys, types
+colab = sys.modules["google.colab"] = types.ModuleType("google.colab")
+sys.modules["google"] = types.ModuleType("google")
+colab.files = types.SimpleNamespace(upload=lambda: dict.fromkeys(uploads.pop(0), b""), download=print)
+colab._message = types.SimpleNamespace(blocking_request=lambda *a, **k: {"ipynb": saved})
+type(get_ipython()).__repr__ = lambda self: "google.colab"
+subprocess.run = lambda command, **options: None
+"""
+
+
+def test_on_a_mock_of_colab_the_set_up_cell_recovers_from_wrong_uploads(built, tmp_path):
+    files = read_tree(built("ch10") / "student")
+    rezipped = {f"ch10 copy/{name}": content for name, content in files.items()}
+    rezipped |= {f"__MACOSX/{name}": b"" for name in ("ch10 copy/public/._ch10.txt", "._ch10 copy")}
+    uploads = {
+        "notes.txt": b"text",
+        "other.zip": (built("ch23") / "student.zip").read_bytes(),
+        "again.zip": zip_tree(rezipped),
+    }
+    write_tree(tmp_path / "uploads", uploads)
     solved = built("ch10") / "solution" / "ch10.ipynb"
     set_up = next(
         cell.source for cell in nbformat.read(solved, 4).cells if cell.cell_type == "code"
     )
-    mock = f"""
-import json, subprocess, sys, types
-colab = sys.modules["google.colab"] = types.ModuleType("google.colab")
-sys.modules["google"] = types.ModuleType("google")
-colab.files = types.SimpleNamespace(upload=lambda: {{"student.zip": b""}})
-colab._message = types.SimpleNamespace(blocking_request=lambda *a, **k: {{"ipynb": json.load(open({str(solved)!r}))}})
-type(get_ipython()).__repr__ = lambda self: "google.colab"
-real_run = subprocess.run
-subprocess.run = lambda command, **options: None if "pip" in command else real_run(command, **options)
-"""
+    mock = f"uploads = {[[], *([name] for name in uploads)]}\n{MOCK_OF_COLAB}"
+    mock += f"saved = json.load(open({str(solved)!r}))"
+    helper = "saved['cells'].append({'source': 'import mine'})\nopen('mine.py', 'w').close()"
+    cells = [mock, *[set_up] * 5, RIGHT, "grader.check('pad_image')", "grader.export()", helper]
     shown = run(
-        tmp_path / "empty",
+        tmp_path / "uploads",
         tmp_path / "colab",
-        [mock, set_up, RIGHT, "grader.check('pad_image')", "grader.export()"],
+        [*cells, "import mine\ngrader.export()"],
+        errors=True,
     )
-    assert "all 9 cases pass" in shown[3]
-    assert "6 of 6 questions pass" in shown[4]
-    assert "Download .ipynb" in shown[4]
+    assert "Nothing was uploaded. Run this cell again" in shown[1]
+    assert "notes.txt is not ch10's handout" in shown[2]
+    assert "other.zip is not ch10's handout" in shown[3]
+    assert shown[5] == ""
+    assert "pad_image: all " in shown[7]
+    assert "6 of 6 questions pass" in shown[8]
+    assert "Download .ipynb" in shown[8]
+    (exported,) = (tmp_path / "colab").glob("ch10_*.zip")
+    assert str(exported) in shown[10]
+    assert {"ch10.ipynb", "mine.py"} < set(zipfile.ZipFile(exported).namelist())
 
 
 @pytest.mark.parametrize(
-    ("tensors", "probe", "seconds"), [(False, "probe", 10), (True, None, 20), (True, "probe", 120)]
+    ("tensors", "probe", "seconds"), [(False, "probe", 5), (True, None, 20), (True, "probe", 120)]
 )
 def test_only_a_call_that_may_train_is_waited_for_at_length(tensors, probe, seconds):
     assert patience.seconds_for(Call("f", {}, 0, probe, (), tensors, False)) == seconds

@@ -26,6 +26,11 @@ def convolve1d_that(*lines):
     )
 
 
+@pytest.fixture(autouse=True)
+def little_patience(monkeypatch):
+    monkeypatch.setattr(limits, "PATIENT_SECONDS", 0.5)
+
+
 @pytest.fixture
 def short_limits(monkeypatch, bench):
     monkeypatch.setattr(limits, "LOADING_SECONDS", 0.5)
@@ -137,7 +142,7 @@ def test_a_hang_is_not_waited_out_on_every_case(bench, monkeypatch):
         Session, "_receive", lambda *a: kinds.append((outcome := receive(*a)).kind) or outcome
     )
     result = grade_cells(bench, RIGHT, convolve1d_that("while True: pass"))
-    assert kinds.count("timed out") == 3
+    assert kinds.count("timed out") == 4  # two public, one in the whole notebook, one hidden
     assert "while True: pass" in as_text(by_question(result)["convolve1d"].public)
 
 

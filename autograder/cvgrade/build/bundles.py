@@ -23,7 +23,11 @@ def support_files(bench: Bench, assigned: Assigned) -> Tree:
         **{f"data/{name}": content for name, content in chapter.data.items()},
         **_licences(chapter, "data/"),
         handout.CHECKS_FILE: chapter.checks_source.encode(),
-        handout.CASES_FILE: handout.store(chapter.assignment, suites, mistakes),
+        handout.CASES_FILE: handout.store(
+            chapter.assignment, suites, mistakes, chapter.data, bench.sandbox.allowance
+        ),
+        # By this, the set-up cell on Colab knows its own chapter's zip.
+        f"public/{chapter.name}.txt": f"{chapter.spec.title}\n".encode(),
         "requirements.txt": render("student_requirements.txt", chapter=chapter).encode(),
         "README.md": render("student_readme.md", chapter=chapter).encode(),
     }

@@ -3,19 +3,31 @@
 import ast
 import posixpath
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 
 from cvcourse.assignment import Assignment
 from cvcourse.notebook.handout import CASES_FILE, CHECKS_FILE
+from cvcourse.running.limits import files_that_fit
 from cvcourse.source.cells import Cell, Unreadable, read_cells
 from cvcourse.source.encoding import decode
 from cvcourse.source.parsing import parse_cell
-from cvcourse.source.plan import MAX_CODE_CHARACTERS, Plan, make_plan
+from cvcourse.source.plan import (
+    MAX_CODE_CHARACTERS,
+    Plan,
+    defined_in_prose,
+    make_plan,
+    unsliced_plan,
+)
+from cvcourse.source.slicing import TooIntricate
 from cvgrade import limits
 from cvgrade.files import Tree
 from cvgrade.sandbox.scratch import DATA_LINK
 
 _MAX_CANDIDATES = 50
+_RUNS_A_FILE = ("exec(", "get_ipython().run_line_magic('run'")
+_EXPORT = re.compile(r"_(\d{4}_\d\d_\d\dT\d\d_\d\d_\d\d)_(\d{1,6})[^/]*/")
 _CHAPTER_NAME = re.compile(r'"cvgrade":\s*\{\s*"chapter":\s*"(\w{1,40})"')
 
 
@@ -35,8 +47,14 @@ class _Candidate:
     defined: int
 
 
-def choose(files: Tree, assignment: Assignment) -> Submission:
-    files = {name: content for name, content in files.items() if not _is_from_handout(name)}
+def choose(files: Tree, assignment: Assignment, handout_data: Collection[str] = ()) -> Submission:
+    """`handout_data` names the files in `data/` of which the grader has its own copy."""
+    ours = tuple(f"/{DATA_LINK}/{name}" for name in handout_data)
+    files = {
+        name: content
+        for name, content in files.items()
+        if not (_is_from_handout(name) or f"/{name}".endswith(ours))
+    }
     candidates, problems = _read_candidates(files, assignment)
     relevant = [candidate for candidate in candidates if candidate.defined]
     if not relevant:
@@ -46,6 +64,9 @@ def choose(files: Tree, assignment: Assignment) -> Submission:
         is_checkpoint = ".ipynb_checkpoints/" in candidate.name
         return not is_checkpoint, candidate.answered, not candidate.name.lower().endswith(".py")
 
+    newest = max((_exported_at(each.name) for each in relevant), default="")
+    older = [each for each in relevant if "" < _exported_at(each.name) < newest]
+    relevant = [each for each in relevant if each not in older]
     # Among equals: the handout's own name, then the least nested.
     relevant.sort(
         key=lambda each: (
@@ -65,17 +86,32 @@ def choose(files: Tree, assignment: Assignment) -> Submission:
         for other in relevant
         if merit(other) == merit(best) and other.cells != best.cells
     ]
+    if older and _exported_at(best.name):
+        messages = [f"Graded {best.name}, from the newest export."]
+    for_staff += [
+        f"{best.name} was graded, but the older {other.name} answers more."
+        for other in older
+        if other.answered > best.answered
+    ]
     meant_for = _chapter_named_in(files[best.name])
     if meant_for not in (None, assignment.name) and best.defined < len(assignment.questions):
         problems.append(f"It began as the notebook for {meant_for}, but this is {assignment.name}.")
-    plan = make_plan(
-        best.cells, assignment.question_ids, assignment.given, _helpers(files, best.name)
-    )
+    helpers = _helpers(files, best)
+    try:
+        plan = make_plan(best.cells, assignment.question_ids, assignment.given, helpers)
+    except TooIntricate:
+        plan = unsliced_plan(assignment.question_ids, helpers)
     return Submission(best.cells, plan, messages + problems[:3], for_staff[:3] + problems[:3])
 
 
 def _base(name: str) -> str:
     return posixpath.basename(name)
+
+
+def _exported_at(name: str) -> str:
+    """The time in the name of the zip from `grader.export()` that holds this file, if one does."""
+    found = _EXPORT.search(name)
+    return f"{found[1]}{int(found[2]):06}" if found else ""
 
 
 def _is_from_handout(name: str) -> bool:
@@ -90,7 +126,7 @@ def _read_candidates(files: Tree, assignment: Assignment) -> tuple[list[_Candida
     names = [name for name in names if _base(name) != "__init__.py"]
     # Browsers and mail clients change extensions, so go by content where no name fits.
     names = sorted(names or files, key=lambda name: (name.lower().endswith(".py"), name.count("/")))
-    candidates, problems = [], []
+    read, problems = {}, []
     characters = 0
     for name in names[:_MAX_CANDIDATES]:
         try:
@@ -100,11 +136,16 @@ def _read_candidates(files: Tree, assignment: Assignment) -> tuple[list[_Candida
                 raise Unreadable(
                     f"{name} takes the code over {MAX_CODE_CHARACTERS:,} characters. Trim it."
                 )
-            candidates.append(
-                _Candidate(name, cells, *_count_answers(cells, assignment.question_ids))
-            )
+            read[name] = cells
         except Unreadable as error:
             problems.append(str(error))
+    alone = {name: _definitions(cells, {}) for name, cells in read.items()}
+    candidates = []
+    for name, cells in read.items():
+        others = {PurePosixPath(each).stem: alone[each] for each in alone if each != name}
+        written = _definitions(cells, others) if others else alone[name]
+        answers = [written[each] for each in assignment.question_ids if each in written]
+        candidates.append(_Candidate(name, cells, sum(answers), len(answers)))
     return candidates, problems
 
 
@@ -120,13 +161,16 @@ def _read(name: str, content: bytes) -> list[Cell]:
     return read_cells(name, content)
 
 
-def _count_answers(cells: list[Cell], questions: list[str]) -> tuple[int, int]:
-    """How many questions have more than a stub, and how many are defined at all."""
-    written: dict[str, bool] = {}
+def _definitions(cells: list[Cell], others: dict[str, dict[str, bool]]) -> dict[str, bool]:
+    """Whether each name is more than a stub. `others` has the same for files, by their stems."""
+    written = {name: False for cell in cells for name in defined_in_prose(cell)}
     for parsed in (parse_cell(cell) for cell in cells if cell.is_code):
         for piece in parsed.broken:
             written.update(dict.fromkeys(piece.defines, True))
         for statement in parsed.statements:
+            if statement.is_star_import or statement.text.startswith(_RUNS_A_FILE):
+                for word in re.findall(r"[\w-]+", statement.text):
+                    written.update(others.get(word, {}))
             last = statement.node
             while isinstance(last, (ast.FunctionDef, ast.ClassDef)):
                 last = last.body[-1]
@@ -135,7 +179,7 @@ def _count_answers(cells: list[Cell], questions: list[str]) -> tuple[int, int]:
             written.update(
                 dict.fromkeys(re.findall(r"(?m)^(?:def|class) (\w+)", decode(source)), True)
             )
-    return sum(written.get(name, False) for name in questions), len(written.keys() & questions)
+    return written
 
 
 def _why_nothing(files: Tree, candidates: list[_Candidate], assignment: Assignment) -> str:
@@ -164,27 +208,25 @@ def _chapter_named_in(content: bytes) -> str | None:
     return found[1] if found else None
 
 
-def _helpers(files: Tree, chosen: str) -> Tree:
-    """The files beside and below the chosen one: modules first, then others while there is room."""
-    folder = posixpath.dirname(chosen)
-    helpers: Tree = {}
-    room = limits.HELPER_BYTES
+def _helpers(files: Tree, chosen: _Candidate) -> Tree:
+    """The files beside and below the chosen one, as far as there is room."""
+    folder = posixpath.dirname(chosen.name)
     # Modules uploaded next to the exported zip belong beside the notebook inside it.
     outer = posixpath.dirname(folder) if folder.lower().endswith(".zip") else folder
-    for name in sorted(files, key=lambda name: (not name.endswith(".py"), len(files[name]))):
+    helpers: Tree = {}
+    for name, content in files.items():
         home = next(
             (each for each in (folder, outer) if not each or name.startswith(f"{each}/")), None
         )
-        if home is None or name == chosen or name.lower().endswith(".ipynb"):
+        if home is None or name == chosen.name:
             continue
-        if name[len(home) :].lstrip("/").startswith(f"{DATA_LINK}/"):
-            continue  # the worker gets the grader's own copy
-        content = files[name]
-        if name.endswith(".py"):
-            content = _as_utf8(content)
-        if (room := room - len(content)) >= 0:
-            helpers[name[len(home) :].lstrip("/")] = content
-    return helpers
+        if not name.lower().endswith(".ipynb") or any(
+            _base(name) in cell.source for cell in chosen.cells if cell.is_code
+        ):
+            is_module = name.endswith(".py")
+            helpers[name[len(home) :].lstrip("/")] = _as_utf8(content) if is_module else content
+    kept = files_that_fit({name: len(content) for name, content in helpers.items()})
+    return {name: helpers[name] for name in kept}
 
 
 def _as_utf8(module: bytes) -> bytes:

@@ -14,13 +14,14 @@ from cvcourse.data import data_folder
 from cvcourse.feedback.render import as_text
 from cvcourse.feedback.report import make_report
 from cvcourse.running.calls import Call
-from cvcourse.running.timer import cpu_limit
+from cvcourse.running.timer import cpu_limit, slowness
 from cvcourse.source.cells import Cell
 from cvcourse.source.plan import Plan, make_plan
 from cvgrade import limits
 from cvgrade.course.chapter import HELD_OUT_FOLDER, Chapter
 from cvgrade.errors import GraderError
-from cvgrade.judge.session import Session, TimedRequest, slowness
+from cvgrade.judge.deadline import NO_DEADLINE, Deadline
+from cvgrade.judge.session import Session, TimedRequest
 from cvgrade.packages import BUNDLED_COURSE
 from cvgrade.sandbox import frames, worker
 from cvgrade.sandbox.sandbox import Sandbox
@@ -34,6 +35,12 @@ class Trial:
     suite: Suite
     calls: list[TimedRequest]
     bodies: list[Call]
+
+    @property
+    def patient_calls(self) -> list[TimedRequest]:
+        """For a run of the whole notebook, which must allow all that a check in it does."""
+        more = (limits.PATIENT_SECONDS - limits.BASE_SECONDS) * slowness()
+        return [TimedRequest(call.request, call.seconds + more) for call in self.calls]
 
     @cached_property
     def calls_without_bans(self) -> list[TimedRequest]:
@@ -94,10 +101,17 @@ class Bench:
     @cached_property
     def public(self) -> dict[str, Trial]:
         with self.session(self.reference) as session:
-            return {
+            trials = {
                 each.id: self.trial(session, each, PUBLIC_SEED)
                 for each in self.assignment.questions
             }
+        # A chapter whose own reference needs more does not fit the default machine in any case.
+        if (
+            self.chapter.spec.torch
+            and self.sandbox.most_used < 0.75 * limits.MEMORY_BYTES_WITH_TORCH
+        ):
+            self.sandbox.allowance = limits.MEMORY_BYTES_WITH_TORCH
+        return trials
 
     @cached_property
     def hidden(self) -> dict[str, Trial]:
@@ -129,14 +143,17 @@ class Bench:
         ]
         return Trial(question, suite, calls, bodies)
 
-    def mistakes(self, question: str) -> list[KnownMistake]:
+    def mistakes(self, question: str, deadline: Deadline = NO_DEADLINE) -> list[KnownMistake]:
         """Run on first need, since a class may not get this question wrong at all."""
         if question not in self._mistakes:
-            known = []
+            known: list[KnownMistake] = []
             calls = self.public[question].calls_without_bans
             for mistake in self.chapter.mistakes.of(question):
-                with self.session(mistake.plan()) as session:
-                    known.append(KnownMistake(mistake.name, mistake.hint, session.run_suite(calls)))
+                with Session(self.sandbox, mistake.plan(), deadline=deadline) as session:
+                    outcomes = session.run_suite(calls)
+                if deadline.has_passed:
+                    return known
+                known.append(KnownMistake(mistake.name, mistake.hint, outcomes))
             self._mistakes[question] = known
         return self._mistakes[question]
 

@@ -5,13 +5,14 @@ from functools import partial
 
 from cvcourse.assignment import Assignment
 from cvcourse.feedback.report import make_report
-from cvcourse.running.outcome import TIMED_OUT
+from cvcourse.running.outcome import TIMED_OUT, Outcome
 from cvcourse.source.cells import Unreadable
-from cvcourse.source.plan import Plan
 from cvgrade.files import Tree
-from cvgrade.intake.choose import choose
+from cvgrade.intake.choose import Submission, choose
 from cvgrade.intake.written import written_answers
+from cvgrade.judge.attempts import Attempts
 from cvgrade.judge.bench import Bench
+from cvgrade.judge.deadline import NO_DEADLINE, Deadline
 from cvgrade.judge.result import (
     COMPLETED,
     REJECTED,
@@ -20,19 +21,22 @@ from cvgrade.judge.result import (
     Result,
     grader_error,
 )
-from cvgrade.judge.session import Session
+from cvgrade.judge.session import OUT_OF_SHARE
+
+_SHARE_FOR_HINTS = 0.1  # of the time left, for running the known mistakes
 
 
 def grade(
     bench: Bench,
     read_upload: Callable[[], Tree],
     on_progress: Callable[[Result], None] | None = None,
+    deadline: Deadline = NO_DEADLINE,
 ) -> Result:
     """Always returns a result. `on_progress` is given unfinished ones along the way."""
     assignment = bench.assignment
     questions = [QuestionResult(question) for question in assignment.questions]
     try:
-        submission = choose(read_upload(), assignment)
+        submission = choose(read_upload(), assignment, bench.chapter.data.keys())
         written = written_answers(submission.cells, bench.chapter.prompts)
         result = Result(
             assignment.name,
@@ -44,7 +48,7 @@ def grade(
             bench.device,
             bench.sandbox.ready.protections,
         )
-        _run(bench, submission.plan, result, on_progress or (lambda result: None))
+        _run(bench, submission, result, on_progress or (lambda result: None), deadline)
     except Unreadable as error:
         return rejected(assignment, error)
     except Exception as error:
@@ -58,54 +62,66 @@ def rejected(assignment: Assignment, reason: Unreadable) -> Result:
     return Result(assignment.name, REJECTED, questions, [str(reason)], [str(reason)])
 
 
-def _run(bench: Bench, plan: Plan, result: Result, on_progress: Callable[[Result], None]) -> None:
-    public, hidden = bench.public, bench.hidden
-    with bench.session(plan) as session:
-        outcomes = {name: session.run_suite(trial.calls) for name, trial in public.items()}
+def _run(
+    bench: Bench,
+    submission: Submission,
+    result: Result,
+    on_progress: Callable[[Result], None],
+    deadline: Deadline,
+) -> None:
+    public, hidden, needs = bench.public, bench.hidden, submission.plan.needs
+    attempts = Attempts(bench, submission, deadline)
+    attempts.try_the_slice()
+    attempts.try_the_whole_notebook()
 
     # All that the student sees at once is settled before any hidden input reaches their code.
+    for_hints = deadline.part(_SHARE_FOR_HINTS)
     reports = {
         name: make_report(
             name,
             bench.chapter.checks(name),
             trial.suite,
-            outcomes[name],
-            partial(bench.mistakes, name),
+            attempts.chosen[name].outcomes,
+            partial(bench.mistakes, name, for_hints),
         )
         for name, trial in public.items()
     }
-    errors = session.loading.errors
-    for entry in result.questions:
-        needs = plan.needs[entry.question.id]
-        entry.public = report = reports[entry.question.id]
-        needs.explain(report, [errors[step] for step in sorted(needs.steps) if step in errors])
+    entries, errors = (
+        {entry.question.id: entry for entry in result.questions},
+        attempts.loading.errors,
+    )
+    for name, report in reports.items():
+        entries[name].public = report
+        failed = [errors[step] for step in sorted(needs[name].steps) if step in errors]
+        attempts.chosen[name].explain(report, needs[name], failed)
         if not report.passed:
             report.blame(
-                name for name in reports if name in needs.names and not reports[name].passed
+                other
+                for other in reports
+                if other in needs[name].names and not reports[other].passed
             )
     on_progress(result)
 
-    with Session(bench.sandbox, plan, session.loading) as session:
-        for entry in result.questions:
-            name = entry.question.id
-            hung = [
-                index for index, outcome in enumerate(outcomes[name]) if outcome.kind == TIMED_OUT
-            ]
-            theirs = session.run_suite(hidden[name].calls, hung)
-            entry.hidden = make_report(name, bench.chapter.checks(name), hidden[name].suite, theirs)
-            plan.needs[name].explain(entry.hidden, [])
-            result.for_staff += _concerns(entry, any(each.kind == TIMED_OUT for each in theirs))
-            on_progress(result)
+    outcomes = {}
+    for name, outcomes[name] in attempts.hidden_outcomes():
+        report = make_report(name, bench.chapter.checks(name), hidden[name].suite, outcomes[name])
+        attempts.chosen[name].explain(report, needs[name], [])
+        entries[name].hidden = report
+        on_progress(result)
+    for name, entry in entries.items():
+        result.for_staff += _concerns(entry, outcomes[name], attempts.chosen[name].outcomes)
 
 
-def _concerns(entry: QuestionResult, timed_out: bool) -> list[str]:
+def _concerns(entry: QuestionResult, hidden: list[Outcome], public: list[Outcome]) -> list[str]:
     assert entry.public and entry.hidden
     name = entry.question.id
     concerns = []
     if fault := entry.public.fault or entry.hidden.fault:
         concerns.append(f"{name}: the comparison broke on this output ({fault[:200]}).")
-    if timed_out:
+    if any(outcome.kind == TIMED_OUT for outcome in hidden):
         concerns.append(f"{name}: ran out of time.")
+    if any(outcome is OUT_OF_SHARE for outcome in [*public, *hidden]):
+        concerns.append(f"{name}: cut short by the overall deadline, which `cvgrade grade` lacks.")
     if entry.public.passed and entry.hidden.share < 0.5:
         concerns.append(f"{name}: passes every public case but fails most hidden ones.")
     return concerns

@@ -7,8 +7,6 @@ import signal
 import sys
 from pathlib import Path
 
-import psutil
-
 from cvgrade import limits
 from cvgrade.sandbox import account
 from cvgrade.sandbox.filesystem import FileRules, library_folders
@@ -43,21 +41,22 @@ class Confinement:
             resource.RLIMIT_CORE: 0,
             resource.RLIMIT_FSIZE: limits.SCRATCH_FILE_BYTES,
         }
+        if _ON_LINUX:
+            self._limits[resource.RLIMIT_STACK] = limits.STACK_BYTES
         # CUDA reserves far more address space and files than it uses; the judge watches instead.
         if not on_gpu:
             self._limits[resource.RLIMIT_NOFILE] = limits.OPEN_FILES
-        if _ON_LINUX and not on_gpu:
-            self._limits[resource.RLIMIT_AS] = (
-                psutil.Process().memory_info().vms + limits.MEMORY_BYTES
-            )
+        self._limits_addresses = _ON_LINUX and not on_gpu
 
     @property
     def protections(self) -> tuple[str, ...]:
         active = {LANDLOCK: self._files, ACCOUNT: self._user_id, SECCOMP: self._syscalls}
         return tuple(name for name, protection in active.items() if protection)
 
-    def apply(self, keep_open: int) -> None:
+    def apply(self, keep_open: int, address_bytes: int) -> None:
         """Confine this process for good."""
+        if self._limits_addresses:
+            self._limits[resource.RLIMIT_AS] = address_bytes
         os.setpgid(0, 0)  # a new session would also cost a new scheduling group
         with contextlib.suppress(OSError), open("/proc/self/oom_score_adj", "wb", 0) as file:
             file.write(b"1000")  # short of memory, the kernel should end this, not the judge

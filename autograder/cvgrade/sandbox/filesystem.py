@@ -2,6 +2,7 @@
 
 import ctypes
 import glob
+import importlib.util
 import os
 import sys
 import sysconfig
@@ -20,7 +21,9 @@ _FOR_GPUS = ("/proc", "/sys", "/usr/local/cuda")
 def library_folders(libraries: Iterable[str]) -> list[Path]:
     """Where Python and the loaded libraries are installed."""
     homes = [Path(sys.modules[name].__path__[0]).parent for name in libraries]
-    return [Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix, "lib"), *homes]
+    specs = filter(None, map(importlib.util.find_spec, ("matplotlib", "IPython", "tqdm")))
+    homes += [Path(spec.origin).parents[1] for spec in specs if spec.origin]
+    return [Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix, "lib"), *dict.fromkeys(homes)]
 
 
 def carve(allowed: Iterable[Path], secrets: list[Path]) -> Iterator[Path]:
@@ -54,7 +57,11 @@ class FileRules:
                 secrets += [path.resolve() for path in folder.glob(pattern)]
         on_gpu = settings.device != "cpu"
         system = map(Path, _SYSTEM + (_FOR_GPUS if on_gpu else ()))
-        for path in [*carve([*libraries, *system], secrets), Path(settings.data)]:
+        for path in [
+            *carve([*libraries, *system], secrets),
+            Path(settings.data),
+            Path(settings.library),
+        ]:
             reading = FSAccess.READ_FILE | (FSAccess.READ_DIR if path.is_dir() else 0)
             self._ruleset.allow(path, rules=reading)
         # Python lists these to import from them. Names alone give nothing away.

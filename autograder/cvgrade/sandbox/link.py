@@ -1,6 +1,7 @@
 """The judge's end of one worker: send requests, and wait for each reply within the limits."""
 
 import contextlib
+import math
 import os
 import select
 import socket
@@ -11,14 +12,16 @@ from pathlib import Path
 import psutil
 
 from cvcourse import plain
-from cvcourse.running.outcome import CRASHED, OUT_OF_TIME, RAISED, TIMED_OUT, Outcome
+from cvcourse.running.outcome import CRASHED, OUT_OF_MEMORY, OUT_OF_TIME, RAISED, TIMED_OUT, Outcome
 from cvgrade import limits
 from cvgrade.sandbox import frames, scratch
 from cvgrade.sandbox.worker import STOP_SIGNAL
 
 _POLL_SECONDS = 0.02
 _SECONDS_TO_STOP = 0.5
+_SECONDS_TO_DIE = 2.0
 _WALL_CLOCK_FACTOR = 50  # a backstop, beyond any load that a grading machine is under
+_NOT_ITS_CHOICE = (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP, psutil.STATUS_STOPPED)
 _FULL_DISK = f"It wrote more than {limits.SCRATCH_BYTES // limits.MB} MB, or too many files."
 
 
@@ -27,6 +30,10 @@ class _Ended(Exception):
 
 
 class _OutOfTime(Exception):
+    pass
+
+
+class _PastDeadline(Exception):
     pass
 
 
@@ -40,16 +47,18 @@ class Link:
         self._received = bytearray()
         self._unsent = memoryview(b"")
         self._folder_checked = False
+        self._meter: _Meter | None = None
         channel.setblocking(False)
 
     def send(self, requests: Iterable[bytes]) -> None:
         """Queue requests. Waking the worker once for many is far cheaper than once for each."""
         self._unsent = memoryview(b"".join([self._unsent, *requests]))
 
-    def receive(self, seconds: float) -> Outcome:
-        """The next reply. After a TIMED_OUT or CRASHED one, the worker must be ended."""
+    def receive(self, seconds: float, deadline: float = math.inf) -> Outcome | None:
+        """The next reply. After TIMED_OUT, CRASHED or, at the deadline, None, end the worker."""
+        self._meter = None
         try:
-            outcome = self._next_reply(seconds)
+            outcome = self._next_reply(seconds, deadline)
             # One look covers all the replies that had arrived by then.
             if not self._folder_checked and scratch.is_overfull(self._folder):
                 raise _Ended(_FULL_DISK)
@@ -59,6 +68,23 @@ class Link:
             return Outcome(TIMED_OUT, message="\n".join([OUT_OF_TIME, *self._where_it_stands()]))
         except _Ended as ended:
             return Outcome(CRASHED, message=str(ended))
+        except _PastDeadline:
+            return None
+
+    @property
+    def charged(self) -> float:
+        """The seconds that the last reply cost."""
+        return self._meter.charged if self._meter else 0.0
+
+    def has_died(self) -> bool:
+        """Whether the worker that hung up has ended, rather than only closed its connection."""
+        patience = time.monotonic() + _SECONDS_TO_DIE
+        with contextlib.suppress(psutil.NoSuchProcess):
+            while psutil.Process(self._pid).status() != psutil.STATUS_ZOMBIE:
+                if time.monotonic() > patience:
+                    return False
+                time.sleep(0.001)
+        return True
 
     def close(self) -> None:
         self._channel.close()
@@ -71,11 +97,14 @@ class Link:
                 return outcome.message.split("\n")[:-1]
         return []
 
-    def _next_reply(self, seconds: float) -> Outcome:
+    def _next_reply(self, seconds: float, deadline: float = math.inf) -> Outcome:
         if reply := self._take_reply():
             return reply
         meter = _Meter(self._pid, seconds, self._memory_limit, self._folder)
+        self._meter = self._meter or meter
         while (reply := self._take_reply()) is None:
+            if time.monotonic() > deadline:
+                raise _PastDeadline
             meter.check()
             self._transfer()
         return reply
@@ -128,7 +157,7 @@ class _Meter:
         self._folder = folder
         self._started = self._looked = time.monotonic()
         self._cpu: float | None = None  # read only once a call proves slow
-        self._charged = 0.0
+        self.charged = 0.0
 
     def check(self) -> None:
         now = time.monotonic()
@@ -138,23 +167,20 @@ class _Meter:
             process = psutil.Process(self._pid)
             with process.oneshot():
                 cpu = sum(process.cpu_times()[:2])
-                asleep = process.status() not in (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
+                asleep = process.status() not in _NOT_ITS_CHOICE
                 memory, threads = process.memory_info().rss, process.num_threads()
         except psutil.Error:
             return  # it has died, which the connection will show after its last reply
         if self._cpu is not None:
             # If the judge itself was held up, the worker may have slept only in waiting for it.
             slept = min(now - self._looked, 2 * _POLL_SECONDS) if asleep else 0
-            self._charged += max(cpu - self._cpu, slept)
+            self.charged += max(cpu - self._cpu, slept)
         self._cpu, self._looked = cpu, now
         if memory > self._memory_limit:
-            raise _Ended("It ran out of memory.")
+            raise _Ended(OUT_OF_MEMORY)
         if threads > limits.THREADS:
             raise _Ended(f"It started more than {limits.THREADS} threads.")
         if scratch.is_overfull(self._folder):
             raise _Ended(_FULL_DISK)
-        if (
-            self._charged > self._seconds
-            or now - self._started > _WALL_CLOCK_FACTOR * self._seconds
-        ):
+        if self.charged > self._seconds or now - self._started > _WALL_CLOCK_FACTOR * self._seconds:
             raise _OutOfTime

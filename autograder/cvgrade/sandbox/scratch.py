@@ -31,14 +31,22 @@ def is_overfull(folder: Path) -> bool:
     return False
 
 
-def reset(folder: Path, data: Path) -> None:
-    """Remove all but the link to the data. Nothing may be left for the next worker to find."""
+def reset(folder: Path, data: Path, adds_data: bool = False) -> None:
+    """Remove all but the link to the data. Nothing may be left for the next worker to find.
+
+    With `adds_data` it is a folder of links, in which the student's own files can go too.
+    """
     link = folder / DATA_LINK
-    intact = link.is_symlink() and os.readlink(link) == str(data)
+    intact = not adds_data and link.is_symlink() and os.readlink(link) == str(data)
     for name in os.listdir(folder):
         if name != DATA_LINK or not intact:
             remove(folder / name)
-    if not intact:
+    if adds_data:
+        link.mkdir()
+        link.chmod(0o777)  # the worker may be another user, and only it can enter `folder`
+        for path in data.iterdir():
+            (link / path.name).symlink_to(path)
+    elif not intact:
         link.symlink_to(data)
 
 

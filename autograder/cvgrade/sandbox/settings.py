@@ -6,6 +6,10 @@ LANDLOCK = "landlock"
 ACCOUNT = "account"
 SECCOMP = "seccomp"
 
+# What the judge asks of a zygote, each followed by a number and sent with a socket.
+FORK_WORKER, FORK_KERNEL_ZYGOTE = b"w", b"k"
+NUMBER_BYTES = 8
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -19,7 +23,8 @@ class Settings:
     unreadable: tuple[str, ...]  # paths that must stay closed, even inside a library's folder
     device: str
     disabled: frozenset[str]
-    modules: tuple[str, ...]  # ours that an answer may use; a confined worker could not import them
+    modules: tuple[str, ...]  # ours that most answers use, which are imported once for all workers
+    library: str  # holds a copy of cvcourse that workers can read
 
 
 @dataclass(frozen=True)

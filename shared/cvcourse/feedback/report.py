@@ -100,7 +100,10 @@ def make_report(
 
 def _absence(name: str, outcome: Outcome) -> str:
     if outcome.kind == MISSING:
-        return f"{outcome.message} Keep the stub's name, and run the cell that defines it."
+        return (
+            f"{outcome.message} Keep the stub's name, and run the cell that defines it, which must "
+            "be a code cell and not markdown."
+        )
     if isinstance(outcome.value, str) and outcome.value not in ("", name):
         return f"This needs {outcome.value[:80]}, which is not written yet."
     return "Not written yet. Replace `raise NotImplementedError` with your code."

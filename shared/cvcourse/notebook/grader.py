@@ -1,7 +1,6 @@
 """The notebook's `grader`: Otter's, with our feedback. A student's only contact with Otter."""
 
 import inspect
-import json
 import os
 import sys
 from functools import cache
@@ -13,11 +12,11 @@ from otter.check.utils import IPythonInterpreter, save_notebook
 
 from cvcourse.feedback.render import as_html, as_text
 from cvcourse.feedback.report import Report
+from cvcourse.notebook.export import Export
 from cvcourse.notebook.handout import Handout
-from cvcourse.notebook.saved import check_saved
+from cvcourse.notebook.second_opinion import SecondOpinion
 from cvcourse.running import bans
 from cvcourse.running.calls import materialise
-from cvcourse.source.cells import Unreadable
 
 _FOLDER = Path(__file__).resolve().parents[2]
 _latest: dict[str, Report] = {}  # Otter's result has room only for text
@@ -28,9 +27,20 @@ def _handout() -> Handout:
     return Handout(_FOLDER)
 
 
+@cache
+def _second_opinion() -> SecondOpinion:
+    return SecondOpinion(_handout())
+
+
 def assert_passes(question: str, namespace: dict[str, Any]) -> None:
     """The body of each of Otter's test files."""
-    _latest[question] = report = _handout().check(question, namespace)
+    opinion = _second_opinion()
+    reaches = opinion.witness.reaches
+    report = _handout().check(question, namespace)
+    if report.passed:
+        with opinion.witness.looking_away():
+            report = opinion.on(question, namespace, opinion.witness.reaches > reaches) or report
+    _latest[question] = report
     if not report.passed:
         raise AssertionError(as_text(report))
 
@@ -40,6 +50,7 @@ class Grader(otter.Notebook):
         super().__init__(tests_dir=str(_FOLDER / "tests"))
         # Now, before the student can give a banned function another name.
         bans.install(_handout().assignment.banned)
+        _second_opinion()
 
     def _resolve_nb_path(self, nb_path: str | None, fail_silently: bool = False) -> str | None:
         # Otter would read, at start-up, any notebook that it finds. Only export needs one.
@@ -73,60 +84,38 @@ class Grader(otter.Notebook):
         raise ValueError(f"{question} has no case {name!r}. Its cases are: {known}.")
 
     def export(self, nb_path: str | None = None, **options: Any) -> None:
-        """Check the saved notebook in a fresh process, then zip it for Gradescope."""
+        """Zip the saved notebook and the files that it uses, and check that as the grader will."""
+        with _second_opinion().witness.looking_away():
+            self._export(nb_path, options)
+
+    def _export(self, nb_path: str | None, options: dict[str, Any]) -> None:
+        export = Export(_handout(), _second_opinion())
         if self.interpreter is IPythonInterpreter.COLAB:
-            _check_on_colab()
+            export.from_colab()
             return
-        notebook = Path(nb_path) if nb_path else _this_notebook()
+        notebook = Path(nb_path) if nb_path else _this_notebook(_second_opinion().witness.folder)
         if "JPY_SESSION_NAME" in os.environ and not save_notebook(str(notebook), timeout=3):
             print("The notebook could not be saved for you. If it has changed, save and rerun.\n")
-        if _show_saved_results(notebook):
-            files = [*_imported_helpers(), *options.pop("files", [])]
-            super().export(str(notebook), **{"pdf": False, "files": files, **options})
+        extra, path = options.pop("files", None) or [], options.pop("export_path", None)
+        link, by_otter = options.pop("display_link", True), super().export
+
+        def write_zip(name: str, target: str, files: list[str]) -> None:
+            by_otter(name, target, **{"pdf": False, **options}, files=files, display_link=False)
+
+        export.from_disk(notebook, write_zip, extra, path, link)
 
 
 def _caller_globals() -> dict[str, Any]:
     return inspect.stack(0)[2].frame.f_globals
 
 
-def _this_notebook() -> Path:
+def _this_notebook(folder: Path) -> Path:
     """The running notebook, which the student may have renamed."""
     running = os.environ.get("JPY_SESSION_NAME", "")
     in_vs_code = getattr(sys.modules["__main__"], "__vsc_ipynb_file__", "")
     names = [Path(running).name, Path(in_vs_code).name, f"{_handout().assignment.name}.ipynb"]
-    here = list(Path().glob("*.ipynb"))
-    for candidate in [*map(Path, names), *(here if len(here) == 1 else [])]:
+    here = list(folder.glob("*.ipynb"))
+    for candidate in [*(folder / name for name in names), *(here if len(here) == 1 else [])]:
         if candidate.is_file():
             return candidate
     raise FileNotFoundError('Say which notebook to export: grader.export("my_notebook.ipynb").')
-
-
-def _imported_helpers() -> list[str]:
-    files = {
-        getattr(module, "__dict__", {}).get("__file__") for module in list(sys.modules.values())
-    }
-    return sorted(path.name for path in Path.cwd().glob("*.py") if str(path) in files)
-
-
-def _show_saved_results(notebook: Path) -> bool:
-    print(f"Checking {notebook.name} as saved, in a fresh process:\n")
-    try:
-        results = check_saved(_handout(), notebook.resolve())
-    except Unreadable as error:
-        print(error)
-        return False
-    for passed, text in results.values():
-        print("pass " if passed else "FAIL ", text.replace("\n", "\n    "))
-    count = sum(passed for passed, _ in results.values())
-    print(f"\n{count} of {len(results)} questions pass their public cases.")
-    return True
-
-
-def _check_on_colab() -> None:
-    from google.colab import _message
-
-    # Colab keeps the notebook in the browser, and Otter's export refuses to run there.
-    copy = Path("notebook_from_colab.ipynb")
-    copy.write_text(json.dumps(_message.blocking_request("get_ipynb", timeout_sec=60)["ipynb"]))
-    _show_saved_results(copy)
-    print("To submit: File > Download > Download .ipynb, then upload that file to Gradescope.")

@@ -2,7 +2,7 @@
 
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -13,12 +13,13 @@ from cvcourse.assignment import Assignment, KnownMistake, Question, Suite
 from cvcourse.cases import PUBLIC_SEED, Checks, Draw, load_checks
 from cvcourse.feedback.report import Report, make_report
 from cvcourse.feedback.scoring import judge_outcome
-from cvcourse.notebook import patience
-from cvcourse.running import bans
+from cvcourse.notebook import older_numpy, patience
+from cvcourse.running import bans, limits
 from cvcourse.running.calls import Call, pack, run_call
 from cvcourse.running.imports import ImportPolicy
 from cvcourse.running.outcome import NOT_RUN, RETURNED, SKIPPED, TIMED_OUT, Outcome
 from cvcourse.running.reach import reachable
+from cvcourse.running.timer import slowness
 
 FORMAT = 1
 CHECKS_FILE = "public/checks.py"
@@ -28,7 +29,11 @@ _LARGE_OUTPUT_BYTES = 2**18
 
 
 def store(
-    assignment: Assignment, suites: dict[str, Suite], mistakes: dict[str, list[KnownMistake]]
+    assignment: Assignment,
+    suites: dict[str, Suite],
+    mistakes: dict[str, list[KnownMistake]],
+    data_files: Iterable[str] = (),
+    memory_bytes: int = limits.MEMORY_BYTES,
 ) -> bytes:
     """The contents of CASES_FILE. Inputs are stored too: NumPy may change its random streams."""
     questions = {
@@ -43,6 +48,7 @@ def store(
         for name, suite in suites.items()
     }
     stored = {"format": FORMAT, "assignment": asdict(assignment), "questions": questions}
+    stored |= {"data files": sorted(data_files), "memory": memory_bytes}
     return zlib.compress(plain.dumps(stored, _MAX_BYTES))
 
 
@@ -89,6 +95,9 @@ class Handout:
         facts = stored["assignment"]
         facts["questions"] = tuple(Question(**question) for question in facts["questions"])
         self.assignment = Assignment(**facts)
+        present = [path.name for path in (folder / "data").glob("*.*")]
+        self.data_files: list[str] = stored.get("data files", present)
+        self._memory_bytes: int = stored.get("memory", limits.MEMORY_BYTES)
         self._stored = stored["questions"]
         self._suites: dict[str, Suite] = {}
 
@@ -124,17 +133,29 @@ class Handout:
         return report
 
     def run(self, name: str, namespace: dict[str, Any]) -> Report:
+        return self.report(name, self.outcomes(name, namespace))
+
+    def outcomes(self, name: str, namespace: dict[str, Any]) -> list[Outcome]:
         question, checks, suite = self.question(name), self.checks(name), self.suite(name)
         calls = [Call.of(self.assignment, question, checks, case) for case in suite.cases]
         outcomes = [Outcome(SKIPPED, message=NOT_RUN)] * len(calls)
         for index, call in enumerate(calls):
-            outcomes[index] = patience.within_patience(
-                partial(self._call, call, namespace), patience.seconds_for(call)
+            timed = partial(
+                patience.within_patience,
+                partial(older_numpy.as_on_the_grader, partial(self._call, call, namespace)),
+                patience.seconds_for(call) * slowness(),
             )
+            outcomes[index] = patience.within_memory(timed, self._memory_bytes)
             if outcomes[index].kind == TIMED_OUT:
                 break
-        report = make_report(name, checks, suite, outcomes, lambda: self._mistakes(name))
+        return outcomes
+
+    def report(self, name: str, outcomes: list[Outcome]) -> Report:
+        checks = self.checks(name)
+        report = make_report(name, checks, self.suite(name), outcomes, lambda: self._mistakes(name))
         report.notes += [] if checks.tensors else patience.slowness_note(outcomes)
+        if older_numpy.IS_NUMPY_1 and report.failure and report.failure.case:
+            report.notes.append(older_numpy.NOTE)
         return report
 
     def _call(self, call: Call, namespace: dict[str, Any]) -> Outcome:

@@ -17,12 +17,14 @@ from cvcourse import plain
 from cvcourse.assignment import Assignment, Question
 from cvcourse.cases import Case, Checks
 from cvcourse.running import bans, tracebacks
+from cvcourse.running.imports import NotAvailable
 from cvcourse.running.outcome import (
     BANNED,
     MAX_TEXT,
     MISSING,
     RAISED,
     RETURNED,
+    UNAVAILABLE,
     UNWRITTEN,
     Outcome,
 )
@@ -107,6 +109,9 @@ def observe(action: Callable[[], Any], call: Call | None = None) -> Outcome:
             outcome = Outcome(RETURNED, list(value) if isinstance(value, Iterator) else value)
         except KeyboardInterrupt:
             raise
+        except NotAvailable as error:
+            lines = [str(error), *tracebacks.student_lines(error)]
+            outcome = Outcome(UNAVAILABLE, message="\n".join(lines))
         except BaseException as error:
             unwritten = isinstance(error, NotImplementedError) and not error.args
             outcome = Outcome(

@@ -2,6 +2,7 @@
 
 import linecache
 import marshal
+import os
 import sys
 from dataclasses import dataclass
 from types import ModuleType
@@ -20,11 +21,28 @@ class Step:
     binds: frozenset[str]
     is_definition: bool  # a def, a class or an import
 
+    def locate(self, message: str) -> str:
+        """The message of an error in this step, with its place if it names none."""
+        return message if "In your " in message else f"In {self.place}: {message}"
+
+
+def remember_sources(sources: dict[str, str]) -> None:
+    """Keep the cells' text at hand for tracebacks."""
+    for filename, source in sources.items():
+        lines = [f"{line}\n" for line in source.split("\n")]
+        linecache.cache[filename] = (len(source), None, lines, filename)
+
+
+def look_for_modules_here() -> None:
+    """Import from the working folder as a kernel does: next after the standard library."""
+    installed = [index for index, entry in enumerate(sys.path) if entry.endswith("-packages")]
+    first = min(installed, default=len(sys.path))
+    sys.path[first:first] = ["", os.getcwd()]
+
 
 def new_namespace(sources: dict[str, str]) -> dict[str, Any]:
-    """A fresh `__main__`, with the cells' text at hand for tracebacks."""
-    for filename, source in sources.items():
-        linecache.cache[filename] = (len(source), None, source.split("\n"), filename)
+    """A fresh `__main__`."""
+    remember_sources(sources)
     sys.modules["__main__"] = module = ModuleType("__main__")
     return vars(module)
 

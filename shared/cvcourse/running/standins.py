@@ -1,17 +1,23 @@
 """Harmless versions of the things that need a screen or a person."""
 
 import builtins
+import sys
 from collections.abc import Iterable, Iterator
+from types import ModuleType
 from typing import Any
 
 import cv2
 import numpy as np
 
 import cvcourse
+import cvcourse.notebook
 
-STOOD_IN = frozenset(
-    {"matplotlib", "mpl_toolkits", "seaborn", "IPython", "ipywidgets", "google", "otter", "tqdm"}
-)
+# Every grader has these. They are real when it runs a whole notebook, and stood in for otherwise.
+FOR_DRAWING = frozenset({"matplotlib", "mpl_toolkits", "pylab", "IPython", "ipywidgets", "tqdm"})
+STOOD_IN = FOR_DRAWING | {"seaborn", "google", "otter"}
+STOOD_IN_BUILTINS = ("input", "breakpoint", "display", "get_ipython")
+# IPython leaves a kernel with this limit, under some frames of its own.
+_RECURSION_LIMIT = 3000
 _WINDOW_CALLS = ("imshow", "waitKey", "namedWindow", "destroyWindow", "destroyAllWindows")
 
 
@@ -65,8 +71,15 @@ _SPECIAL: dict[str, Any] = {
 def go_headless() -> None:
     """Make this process safe for code that expects a notebook. It cannot be undone."""
     nothing = Inert()
-    vars(builtins).update(
-        input=lambda prompt="": "", breakpoint=nothing, display=nothing, get_ipython=nothing
-    )
+    vars(builtins).update(dict.fromkeys(STOOD_IN_BUILTINS, nothing), input=lambda prompt="": "")
     vars(cv2).update(dict.fromkeys(_WINDOW_CALLS, lambda *args, **kwargs: -1))
     vars(cvcourse).update(show=nothing)
+    stand_in_for_grader(nothing)
+    sys.setrecursionlimit(_RECURSION_LIMIT)
+
+
+def stand_in_for_grader(grader: Any) -> None:
+    """Make the set-up cell's `Grader()` give this object."""
+    module = sys.modules["cvcourse.notebook.grader"] = ModuleType("cvcourse.notebook.grader")
+    vars(module).update(Grader=lambda: grader)
+    vars(cvcourse.notebook).update(grader=module)

@@ -1,12 +1,23 @@
 """Errors told in terms of the student's own cells."""
 
+import errno
 import linecache
 import os
+import re
+import socket
 import sys
 import traceback
 from types import FrameType
 
+from cvcourse.running.outcome import OUT_OF_MEMORY
+
 _MAX_FRAMES = 4
+_NO_SUCH_FILE = (
+    "The grader has the handout's data and the files that you submit, and no others. Keep yours "
+    "in the notebook's folder, name them by relative paths, and submit the zip from "
+    "grader.export()."
+)
+_NO_WAY_OUT = "The grader has no network, and starts no processes."
 
 
 def describe(error: BaseException) -> str:
@@ -16,9 +27,18 @@ def describe(error: BaseException) -> str:
     except Exception:
         detail = ""
     headline = type(error).__name__ + (f": {detail}" if detail else "")
+    return "\n".join([*student_lines(error), headline, *_what_the_grader_lacks(error)])
+
+
+def _what_the_grader_lacks(error: BaseException) -> list[str]:
     if isinstance(error, MemoryError):
-        headline += "\nIt ran out of memory: look for an array that is far larger than you meant."
-    return "\n".join([*student_lines(error), headline])
+        return [OUT_OF_MEMORY]
+    cause = getattr(error, "reason", error) if isinstance(error, OSError) else error  # urllib's
+    if isinstance(cause, socket.gaierror) or (
+        isinstance(cause, PermissionError) and (cause.errno == errno.EPERM or not cause.filename)
+    ):
+        return [_NO_WAY_OUT]
+    return [_NO_SUCH_FILE] if isinstance(cause, (FileNotFoundError, PermissionError)) else []
 
 
 def student_lines(error: BaseException) -> list[str]:
@@ -43,12 +63,22 @@ def _place(frame: FrameType) -> str | None:
     filename = frame.f_code.co_filename
     if filename.startswith("<your "):
         return "In " + filename[1:-1]
-    module = str(frame.f_globals.get("__name__"))
-    if module == "__main__":
+    if own := _own_file(filename):
+        return f"In your {own}"
+    if frame.f_globals.get("__name__") == "__main__":
         shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
         label = shell and getattr(shell.compile, "format_code_name", lambda _: None)(filename)
         return f"In your cell {label[1].removeprefix('In')}" if label else "In your cell"
-    own = os.path.basename(filename)
-    if filename == os.path.abspath(own) and own == f"{module}.py":
-        return f"In your {own}"
     return None
+
+
+def _own_file(filename: str) -> str | None:
+    """The file's path from the notebook's folder, if it is a module of the student's."""
+    path, folder = os.path.abspath(filename), os.path.join(os.getcwd(), "")
+    if not (path.endswith(".py") and path.startswith(folder)):
+        return None
+    name = path[len(folder) :].replace(os.sep, "/")
+    is_ours = re.search(
+        r"(^|/)(cvcourse/|public/checks|checks\.py|lib/python|[\w-]+-packages/)", name
+    )
+    return None if is_ours else name

@@ -1,6 +1,8 @@
-"""Everything needed to load a submission's answers, and nothing else of it."""
+"""The slice of a submission: the statements that its answers seem to need, and no others."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -23,19 +25,47 @@ class Needs:
     names: frozenset[str]
     notes: tuple[str, ...]  # worth telling the student if this answer fails
     syntax_error: str | None  # in the answer's own definition
+    statements: tuple[Statement, ...] = ()
+    rebound: tuple[tuple[str, tuple[str, ...]], ...] = ()  # names, each with where it is bound
+    in_prose: tuple[tuple[str, str], ...] = ()  # names, each with a markdown cell that defines it
 
     def explain(self, report: Report, loading_errors: list[str]) -> None:
         """Add to a failing report what went wrong before the answer was even called."""
         if report.failure is None:
             return
         notes = list(self.notes)
-        if self.syntax_error and report.failure.diagnosis == NOT_WRITTEN:
+        is_absent = report.failure.diagnosis == NOT_WRITTEN
+        for name, label in self.in_prose:
+            text = (
+                f"Your {label} holds {name}, but it is a markdown or raw cell, which never runs. "
+                "Change its type to Code."
+            )
+            if is_absent and name == report.question:
+                report.failure = Failure(text, diagnosis="in a markdown cell")
+            elif name in report.failure.problem:
+                notes.append(text)
+        if self.syntax_error and is_absent:
             report.failure = Failure(self.syntax_error, diagnosis="syntax error")
             notes = [note for note in notes if self.syntax_error not in note]
         report.notes += notes
         report.notes += [
+            f"{name} is defined {len(places)} times. The last one counts: {places[-1]}."
+            for name, places in self.rebound
+        ]
+        report.notes += [
             f"Code that this needs did not run:\n{error}" for error in loading_errors[:3]
         ]
+
+    def explain_earlier_state(self, report: Report, label: str) -> None:
+        """Say why an answer was taken as it stood at its check, and not as it ends up."""
+        repeated = [
+            f" {name} is defined {len(places)} times, last in {places[-1]}."
+            for name, places in self.rebound
+        ]
+        if repeated:
+            report.notes.append(
+                f"This was graded as it stood at its check, in your {label}.{''.join(repeated)}"
+            )
 
 
 @dataclass(frozen=True)
@@ -54,6 +84,7 @@ def make_plan(
     files: dict[str, bytes] | None = None,
 ) -> Plan:
     """Plan the loading of `wanted`. Cells of the handout, `given`, fill in for deleted ones."""
+    cells = list(cells)
     code = [cell for cell in cells if cell.is_code]
     if sum(len(cell.source) for cell in code) > MAX_CODE_CHARACTERS:
         raise Unreadable(f"There are over {MAX_CODE_CHARACTERS:,} characters of code. Trim it.")
@@ -71,6 +102,11 @@ def make_plan(
     order = [index for index in order if _compiles(statements[index])]
 
     broken = [piece for cell in parsed for piece in cell.broken]
+    binders = defaultdict(list)
+    for statement in own:
+        for name in () if statement.last_resort else statement.names.binds:
+            binders[name].append(statement)
+    in_prose = {name: cell.label for cell in cells for name in defined_in_prose(cell)}
     needs = {}
     for name, indices in needed.items():
         used = [statements[index].names for index in indices]
@@ -79,8 +115,16 @@ def make_plan(
         own_error = next((piece.message for piece in errors if name in piece.defines), None)
         notes = [f"This could not be read:\n{piece.message}" for piece in errors[:3]]
         steps = frozenset(step for step, index in enumerate(order) if index in indices)
-        notes += _repeated_definition(name, own)
-        needs[name] = Needs(steps, frozenset(names - {name}), tuple(notes), own_error)
+        in_functions = {other for each in used for other in each.reads_when_called} - {name}
+        needs[name] = Needs(
+            steps,
+            frozenset(names - {name}),
+            tuple(notes),
+            own_error,
+            tuple(statements[index] for index in sorted(indices)),
+            tuple(_rebound([name, *sorted(in_functions)], binders))[:3],
+            tuple((each, in_prose[each]) for each in sorted(names & in_prose.keys())),
+        )
     labels = {statements[index].label for index in order}
     return Plan(
         [statements[index].step for index in order],
@@ -89,6 +133,19 @@ def make_plan(
         {**(files or {}), **{name: text for cell in parsed for name, text in cell.files.items()}},
         frozenset().union(*(statements[index].optional_imports for index in order)),
     )
+
+
+def unsliced_plan(wanted: list[str], files: dict[str, bytes]) -> Plan:
+    """Loads nothing, so that every answer is left to a run of the whole notebook."""
+    nothing = Needs(frozenset(), frozenset(), (), None)
+    return Plan([], dict.fromkeys(wanted, nothing), {}, files, frozenset())
+
+
+def defined_in_prose(cell: Cell) -> list[str]:
+    """What a cell would define had it not become markdown, or a heading, by a slip of the keys."""
+    if cell.is_code or ("def " not in cell.source and "class " not in cell.source):
+        return []
+    return re.findall(r"(?m)^(?:#+ )?(?:def|class) +(\w+) *[(:]", cell.source)
 
 
 @lru_cache(maxsize=8)
@@ -108,12 +165,7 @@ def _compiles(statement: Statement) -> bool:
         return False
 
 
-def _repeated_definition(name: str, statements: list[Statement]) -> list[str]:
-    places = [
-        statement.step.place
-        for statement in statements
-        if statement.is_definition and name in statement.names.binds
-    ]
-    if len(places) < 2:
-        return []
-    return [f"{name} is defined {len(places)} times. The last one counts: {places[-1]}."]
+def _rebound(names: list[str], binders: dict[str, list[Statement]]) -> Iterator[tuple[str, tuple]]:
+    for name in names:
+        if len({statement.text for statement in binders.get(name, [])}) > 1:
+            yield name, tuple(statement.place for statement in binders[name])

@@ -12,6 +12,10 @@ from cvcourse.source.statements import Statement
 _MAX_WORK = 300_000
 
 
+class TooIntricate(Unreadable):
+    """No slice was found in reasonable time. The whole notebook can still be run."""
+
+
 class Slicer:
     def __init__(self, statements: list[Statement], wanted: list[str]) -> None:
         self._statements = statements
@@ -156,7 +160,7 @@ class Slicer:
     def _spend(self, work: int) -> None:
         self._work += work
         if self._work > _MAX_WORK:
-            raise Unreadable(
+            raise TooIntricate(
                 "The notebook's statements depend on each other too intricately to grade. "
                 "Remove the code that your answers do not need, and submit again."
             )

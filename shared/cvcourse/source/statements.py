@@ -8,7 +8,7 @@ import marshal
 import re
 import symtable
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -75,8 +75,27 @@ class Statement:
             # Annotations are never evaluated, so a wrong one costs nothing.
             flags = __future__.annotations.compiler_flag
             code = compile(ast.Module([node], []), f"<your {self.label}>", "exec", flags, True)
-        place = f"your {self.label}, line {node.lineno}"
-        return Step(marshal.dumps(code), place, frozenset(self.names.binds), self.is_definition)
+        binds = frozenset(self.names.binds)
+        return Step(marshal.dumps(code), self.place, binds, self.is_definition)
+
+    @property
+    def place(self) -> str:
+        return self.place_of(self.node)
+
+    def place_of(self, inner: ast.AST) -> str:
+        return f"your {self.label}, line {getattr(inner, 'lineno', 1) + self._offset}"
+
+    def line_of(self, inner: ast.AST) -> str:
+        return self._lines[getattr(inner, "lineno", 1) - 1].strip()[:200]
+
+    def source_of(self, inner: ast.AST) -> str:
+        """A part of it as it was typed."""
+        return ast.get_source_segment("\n".join(self._lines), inner) or ""
+
+    @cached_property
+    def imports(self) -> frozenset[str]:
+        """The packages that it imports, inside its functions too."""
+        return frozenset(_packages(ast.walk(self.node)) if "import" in self.text else ())
 
     @cached_property
     def names(self) -> Names:
@@ -147,11 +166,15 @@ class Statement:
             for statement in attempt.body
             for node in ast.walk(statement)
         ]
-        modules = [node.module or "" for node in guarded if isinstance(node, ast.ImportFrom)]
-        modules += [
-            name.name for node in guarded if isinstance(node, ast.Import) for name in node.names
-        ]
-        return frozenset(module.partition(".")[0] for module in modules)
+        return frozenset(_packages(guarded))
+
+
+def _packages(nodes: Iterable[ast.AST]) -> Iterator[str]:
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom) and not node.level:
+            yield (node.module or "").partition(".")[0]
+        elif isinstance(node, ast.Import):
+            yield from (name.name.partition(".")[0] for name in node.names)
 
 
 def _read_inner_scopes(table: symtable.SymbolTable, names: Names, deferred: bool) -> None:
