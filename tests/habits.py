@@ -1,6 +1,7 @@
 """Model-written habits of notebook users, each of which can be put round any right answer.
 
-In a habit's texts, X stands for a name of its own and ANSWER for the question's.
+In a habit's texts, X stands for a name of its own ANSWER for the question's, and HOME for the
+notebook's folder on the student's machine.
 """
 
 import re
@@ -108,6 +109,10 @@ HABITS = {
     "working folder changed": Habit(
         ["%cd X\nX = int(open('seven.txt').read())\n%cd .."], files={"X/seven.txt": b"7"}
     ),
+    "own folder by its full path": Habit(
+        ["import os, sys\nsys.path.insert(0, 'HOME')\nos.chdir('HOME')\nfrom X_module import X"],
+        CALL, files={"X_module.py": MODULE.encode()},
+    ),
     "any of the course's modules": Habit(
         ["from cvcourse.scenes import sensor as X"], "import cvcourse.notebook.handout; X.readings"
     ),
@@ -136,46 +141,44 @@ HABITS = {
         ["import matplotlib.pyplot"], "assert matplotlib.colors.rgb_to_hsv([0.0, 0.0, 0.0])[0] == 0",
         refusal="matplotlib.colors.rgb_to_hsv is not available",
     ),
+    "matplotlib's geometry": Habit(
+        ["from matplotlib import transforms"], "assert transforms.Affine2D().rotate(0).get_matrix()[0, 0] == 1",
+        refusal="matplotlib.transforms.Affine2D is not available",
+    ),
     "file outside the folder": Habit(
         ["X = int(open('../X.txt').read())"], files={"../X.txt": b"7"},
+        refusal="the files that you submit, and no others",
+    ),
+    "own file by its full path": Habit(
+        ["X = int(open('HOME/X.txt').read())"], files={"X.txt": b"7"},
         refusal="the files that you submit, and no others",
     ),
     "process started by the answer": Habit(
         ["import subprocess"], "subprocess.run(['true'])", refusal="starts no processes"
     ),
     "value from the shell": Habit(["X = !echo 7"], "assert X == ['7']", refusal="AssertionError"),
-    "too much memory": Habit([], "np.ones(2**30, np.uint8).sum()", refusal="ran out of memory"),
+    "too much memory": Habit([], "np.ones(700 * 2**20, np.uint8).max()", refusal="ran out of memory"),
 }  # fmt: skip
 
 
-def notebook_with(habits):
+def notebook_with(habits, home="/home/student/ch10"):
     """The cells and files of a right notebook, given a habit for some of its questions."""
-    cells, files, placed = [START], {}, set()
+    cells, files = [START, "import numpy as np"], {}
     for question, statements in CHAPTER.answers.items():
         habit = habits.get(question, Habit(inside="pass"))
 
         def named(text, question=question):
-            return re.sub(r"(?<![A-Za-z])X(?![A-Za-z])", f"my_{question}", text).replace(
-                "ANSWER", question
-            )
+            text = re.sub(r"(?<![A-Za-z])X(?![A-Za-z])", f"my_{question}", text)
+            return text.replace("ANSWER", question).replace("HOME", str(home))
 
-        texts = [each.text for each in statements if each.text not in placed]
-        placed.update(texts)
-        imports = ["import numpy as np"] if len(cells) == 1 else []
-        answer = re.sub(
-            rf"(?s)(def {question}\(.*?:\n)",
-            rf"\1    {named(habit.inside)}\n",
-            "\n".join(texts),
-            count=1,
-        )
-        cells += [
-            *imports,
-            *map(named, habit.before),
-            answer,
-            *map(named, [habit.check, *habit.after]),
-        ]
+        answer = "\n".join(each.text for each in statements)
+        # Each has its own copies of the others, so that one habit bears on one question.
+        for other in set(QUESTIONS) - {question}:
+            answer = answer.replace(other, f"{other}_for_{question}")
+        header = re.search(rf"(?s)def {question}\(.*?:\n", answer)[0]
+        answer = answer.replace(header, f"{header}    {named(habit.inside)}\n")
+        cells += [*map(named, habit.before), answer, *map(named, [habit.check, *habit.after])]
         for name, content in habit.files.items():
-            files[named(name)] = (
-                named(content.decode()).encode() if name.endswith(".py") else content
-            )
+            is_module = name.endswith(".py")
+            files[named(name)] = named(content.decode()).encode() if is_module else content
     return cells, files

@@ -50,7 +50,7 @@ def shown_in(cell):
 @pytest.mark.parametrize("hand", [hand for seed in range(ROUNDS) for hand in deal(seed)])
 def test_a_real_kernel_its_export_and_the_grader_agree(hand, bench, built, tmp_path):
     habits = dict(zip(QUESTIONS, map(HABITS.get, hand), strict=False))
-    cells, files = notebook_with(habits)
+    cells, files = notebook_with(habits, tmp_path / "ch10")
     folder = shutil.copytree(built("ch10") / "student", tmp_path / "ch10")
     for name, content in files.items():
         (folder / f"{name}_").parent.mkdir(parents=True, exist_ok=True)
@@ -63,6 +63,8 @@ def test_a_real_kernel_its_export_and_the_grader_agree(hand, bench, built, tmp_p
     NotebookClient(notebook, allow_errors=True, resources={"metadata": {"path": folder}}).execute()
 
     (exported,) = folder.glob("ch10_*.zip")
+    exported = exported.rename(tmp_path / exported.name)
+    shutil.rmtree(folder)  # the grader is on another machine
     graded = by_question(grade(bench, lambda: read_upload(exported)))
     export = shown_in(notebook.cells[-1])
     for question, entry in graded.items():
@@ -71,11 +73,7 @@ def test_a_real_kernel_its_export_and_the_grader_agree(hand, bench, built, tmp_p
         )
         passed = f"{question}: all " in checks
         story = f"{question} with {hand}:\n{checks}\n{as_text(entry.public)}\n{export}"
-        assert (f"pass  {question}:" in export) == entry.public.passed, story
-        if passed:
-            assert entry.score == pytest.approx(entry.question.points), story
-        if question in habits and (refusal := habits[question].refusal):
-            assert not passed, story
-            assert all(refusal in text for text in (checks, export, as_text(entry.public))), story
-        elif not any(habit.refusal for habit in habits.values()) or question == QUESTIONS[0]:
-            assert passed, story  # others may call a refused answer
+        refusal = habits[question].refusal if question in habits else ""
+        assert passed == (f"pass  {question}:" in export) == (not refusal), story
+        assert entry.score == pytest.approx(entry.question.points * passed), story
+        assert all(refusal in text for text in (checks, export, as_text(entry.public))), story

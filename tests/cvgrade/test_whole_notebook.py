@@ -227,3 +227,9 @@ def test_the_newest_export_is_graded_and_a_fuller_older_one_is_flagged(bench):
     assert (
         "the older ch10_2027_01_01T10_00_00_999.zip/ch10.ipynb answers more" in result.for_staff[0]
     )
+
+
+def test_the_error_shown_is_the_answers_own_and_not_the_slices(bench):
+    answers = RIGHT.replace("    along_rows =", "    os.listdir('debug'); 1 / 0\n    along_rows =")
+    result = grade_cells(bench, "import os\nos.mkdir('debug')", answers)
+    assert "ZeroDivisionError" in text_of(result, "separable_convolve")

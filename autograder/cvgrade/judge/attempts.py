@@ -26,7 +26,7 @@ class Attempts:
         self._notebook = WholeNotebook(submission.cells, self._plan, bench.assignment.given)
         self._lost: frozenset[tuple[int, int]] = frozenset()
         self._seconds: dict[str, float] = {}
-        self.loading = Loading()
+        self._loading = Loading()
         self.chosen: dict[str, Attempt] = {}
 
     def try_the_slice(self) -> None:
@@ -57,7 +57,11 @@ class Attempts:
             self._lost = replay.lost
         for name, whole in tried.items():
             used_stand_ins = self._notebook.leans_on_stand_ins(name)
-            self.chosen[name] = best_attempt(self.chosen[name], whole, used_stand_ins)
+            loaded = not self.loading_errors(name)
+            self.chosen[name] = best_attempt(self.chosen[name], whole, used_stand_ins, loaded)
+
+    def loading_errors(self, question: str) -> list[str]:
+        return self._plan.needs[question].among(self._loading.errors)
 
     def hidden_outcomes(self) -> Iterator[tuple[str, list[Outcome]]]:
         """Each question's hidden cases, on the answer as it was chosen. Some come twice."""
@@ -105,7 +109,7 @@ class Attempts:
                 yield name, outcomes[name]
 
     def _session(self, deadline: Deadline) -> Session:
-        return Session(self._bench.sandbox, self._plan, self.loading, deadline)
+        return Session(self._bench.sandbox, self._plan, self._loading, deadline)
 
     def _replay(self, questions: list[str], deadline: Deadline) -> Replay:
         sandbox = self._bench.sandbox

@@ -86,14 +86,10 @@ def _run(
         )
         for name, trial in public.items()
     }
-    entries, errors = (
-        {entry.question.id: entry for entry in result.questions},
-        attempts.loading.errors,
-    )
+    entries = {entry.question.id: entry for entry in result.questions}
     for name, report in reports.items():
         entries[name].public = report
-        failed = [errors[step] for step in sorted(needs[name].steps) if step in errors]
-        attempts.chosen[name].explain(report, needs[name], failed)
+        attempts.chosen[name].explain(report, needs[name], attempts.loading_errors(name))
         if not report.passed:
             report.blame(
                 other

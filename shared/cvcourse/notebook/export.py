@@ -84,7 +84,7 @@ class Export:
             print(f"Your files in the zip: {', '.join(kept)}.")
         if left := sorted(sizes.keys() - set(kept)):
             room = limits.HELPER_BYTES // limits.MB
-            print(f"Left out, since the grader takes {room} MB of them in all: {', '.join(left)}.")
+            print(f"Left out, as the grader takes {room} MB and no zips: {', '.join(left)}.")
         return kept
 
     def _show_results(self, path: Path, notebook: str) -> None:

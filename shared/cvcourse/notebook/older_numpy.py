@@ -5,11 +5,11 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 
 from cvcourse.running.outcome import RAISED, Outcome
+from cvcourse.running.swapping import swapped_attribute
 
 IS_NUMPY_1 = np.__version__.startswith("1.")
 # These are warnings in some supported release, and errors in the grader's.
@@ -58,8 +58,8 @@ def _rules_of_numpy_2() -> Iterator[None]:
             numpy: Any = np
             stack.callback(numpy._set_promotion_state, numpy._get_promotion_state())
             numpy._set_promotion_state("weak")
-            stack.enter_context(patch.object(np.linalg, "solve", _solve(np.linalg.solve)))
-            stack.enter_context(patch.object(np, "unique", _unique(np.unique)))
+            stack.enter_context(swapped_attribute(np.linalg, "solve", _solve(np.linalg.solve)))
+            stack.enter_context(swapped_attribute(np, "unique", _unique(np.unique)))
         yield
 
 

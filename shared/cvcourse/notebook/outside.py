@@ -18,7 +18,10 @@ _WAYS_OUT = frozenset(
     subprocess.Popen _winapi.CreateProcess socket.connect socket.getaddrinfo socket.gethostbyname
     socket.sendto""".split()  # noqa: SIM905
 )
-_WATCHED = _WAYS_OUT | {"open"}
+# Libraries do these outside the folder too, and only a rehearsal needs to stop them.
+_ON_FOLDERS = frozenset(
+    {"os.chdir", "os.listdir", "os.scandir", "os.mkdir", "os.remove", "os.rename", "shutil.rmtree"}
+)
 _OUR_PACKAGE = Path(__file__).resolve().parents[1]
 _SYSTEM = ("/dev", "/etc", "/proc", "/sys", "/usr/lib", "/usr/share", "/System", "/Library")
 _FONTS = (".ttf", ".ttc", ".otf")
@@ -32,7 +35,7 @@ class Witness:
         self.read: set[Path] = set()
         self.written: set[Path] = set()
         self.reaches = 0
-        _listen(self._note)
+        _listen(self._note, _WAYS_OUT | {"open"})
 
     @contextmanager
     def looking_away(self) -> Iterator[None]:
@@ -59,26 +62,30 @@ def fence_in(folder: Path) -> None:
         if not path.is_relative_to(folder):
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path))
 
-    _listen(refuse)
+    _listen(refuse, _WAYS_OUT | _ON_FOLDERS | {"open"})
 
 
-def _listen(tell: Callable[[Path | None, bool], None]) -> None:
+def _listen(tell: Callable[[Path | None, bool], None], events: frozenset[str]) -> None:
     """Tell of each file that this thread opens, and with None, of each process or connection."""
     thread, libraries = threading.get_ident(), _library_folders()
 
     def hook(event: str, details: tuple) -> None:
-        if event not in _WATCHED or threading.get_ident() != thread:
+        if event not in events or threading.get_ident() != thread:
             return
         path = None
-        if event == "open":
+        if event not in _WAYS_OUT:
             if not isinstance(details[0], (str, os.PathLike)):
                 return
             name = os.path.realpath(details[0])
-            if name.startswith(libraries) or name.endswith(_FONTS) or details[0] == os.devnull:
+            if (
+                os.path.join(name, "").startswith(libraries)
+                or name.endswith(_FONTS)
+                or details[0] == os.devnull
+            ):
                 return
             path = Path(name)
         if not _is_loading_a_library(libraries):
-            tell(path, bool(path and details[2] & (os.O_WRONLY | os.O_RDWR)))
+            tell(path, bool(event == "open" and details[2] & (os.O_WRONLY | os.O_RDWR)))
 
     sys.addaudithook(hook)
     cv2.imread, cv2.imwrite = (

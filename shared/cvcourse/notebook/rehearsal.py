@@ -25,6 +25,7 @@ from cvcourse.source.cells import Cell, Unreadable, read_cells
 from cvcourse.source.parsing import parse_cell
 from cvcourse.source.plan import make_plan, unsliced_plan
 from cvcourse.source.slicing import TooIntricate
+from cvcourse.source.statements import Statement
 from cvcourse.source.whole import WholeNotebook
 
 SECONDS_WITHOUT_NEWS = 150
@@ -60,14 +61,11 @@ class Rehearsal:
         reports = {}
         for name, attempt in sliced.items():
             needs = self.plan.needs[name]
-            best = best_attempt(
-                attempt, whole.get(name, []), self.notebook.leans_on_stand_ins(name)
-            )
+            errors = needs.among(self._loading_errors)
+            used_stand_ins = self.notebook.leans_on_stand_ins(name)
+            best = best_attempt(attempt, whole.get(name, []), used_stand_ins, not errors)
             report = self._handout.report(name, best.outcomes)
-            errors = self._loading_errors
-            best.explain(
-                report, needs, [errors[step] for step in sorted(needs.steps & errors.keys())]
-            )
+            best.explain(report, needs, errors)
             reports[name] = (self.unportable(name) if report.passed else None) or report
         return reports
 
@@ -167,7 +165,7 @@ class Rehearsal:
                 shutil.copy(self._handout.folder / "data" / name, folder / "data")
 
 
-def _statements_in(files: Mapping[str, bytes]) -> Iterator[Any]:
+def _statements_in(files: Mapping[str, bytes]) -> Iterator[Statement]:
     for name, content in files.items():
         with contextlib.suppress(Unreadable):
             for cell in read_cells(name, content) if name.endswith(".py") else []:

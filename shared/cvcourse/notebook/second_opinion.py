@@ -1,6 +1,5 @@
 """Refuse a check that passes only through something that the grader will not have."""
 
-import os
 import re
 import sys
 import time
@@ -13,11 +12,14 @@ from cvcourse.notebook.outside import Witness
 from cvcourse.notebook.own_files import own_files
 from cvcourse.notebook.rehearsal import Rehearsal
 from cvcourse.running import limits
-from cvcourse.running.imports import ImportPolicy
+from cvcourse.running.standins import FOR_DRAWING
 from cvcourse.source.cells import Cell, Unreadable
+from cvcourse.source.statements import Statement
 
+# What a person, or this machine alone, gives to code. The last line finds absolute paths.
 _NOT_REPEATABLE = re.compile(
     r"\binput\(|getpass|import_module|__import__|sys\.modules\[|%store|grader\.case|environ|getenv"
+    r"""|expanduser|\.home\(|["'](~?/\w|[A-Za-z]:[\\/])"""
 )
 _IN_THE_SET_UP_CELL = frozenset({"google", "otter"})
 _ONLY_HERE = (
@@ -45,18 +47,18 @@ class SecondOpinion:
             return None
         history = self._shell.history_manager.input_hist_raw
         cells = [Cell(f"cell [{count}]", source) for count, source in enumerate(history)]
-        sizes = self.own_files(self.witness.folder, history)
-        kept = limits.files_that_fit(sizes)
-        files = {name: (self.witness.folder / name).read_bytes() for name in kept}
+        folder = self.witness.folder
+        sizes = self.own_files(folder, history)
+        files = {name: (folder / name).read_bytes() for name in limits.files_that_fit(sizes)}
         try:
             rehearsal = Rehearsal(self._handout, cells, files)
         except Unreadable:
             return None  # too long a history to go through; the export still checks the file
         if refusal := rehearsal.unportable(question):
             return refusal
-        if not (
-            reached_out or self._is_doubtful(question, rehearsal, history, len(kept) < len(sizes))
-        ):
+        used = {path.relative_to(folder).as_posix() for path in self.witness.read}
+        lacks_files = not used.isdisjoint(sizes.keys() - files.keys())
+        if not (reached_out or lacks_files or self._is_doubtful(question, rehearsal, history)):
             return None
         report = rehearsal.reports([question])[question]
         report.notes.append(_ONLY_HERE)
@@ -65,31 +67,23 @@ class SecondOpinion:
     def own_files(self, folder: Path, code: list[str]) -> dict[str, int]:
         return own_files(folder, code, self.witness, self._handout.data_files)
 
-    def _is_doubtful(
-        self, question: str, rehearsal: Rehearsal, history: list[str], lacks_files: bool
-    ) -> bool:
+    def _is_doubtful(self, question: str, rehearsal: Rehearsal, history: list[str]) -> bool:
         """A rehearsal takes seconds, so it is for answers that may rest on something absent."""
-        policy = ImportPolicy(self._handout.assignment.libraries, os.getcwd(), headless=False)
         needs, notebook = rehearsal.plan.needs[question], rehearsal.notebook
+        present = {*sys.stdlib_module_names, *self._handout.assignment.libraries, "cvcourse"}
+        present |= FOR_DRAWING | _IN_THE_SET_UP_CELL | notebook.own_modules
 
-        def any_foreign(statements: Any) -> bool:
-            packages = {package for statement in statements for package in statement.imports}
-            return any(map(policy.is_foreign, packages - _IN_THE_SET_UP_CELL))
+        def is_suspect(statement: Statement) -> bool:
+            return not statement.imports <= present or bool(_NOT_REPEATABLE.search(statement.text))
 
-        if any_foreign(needs.statements) or any(
-            _NOT_REPEATABLE.search(each.text) for each in needs.statements
-        ):
+        if any(map(is_suspect, needs.statements)):
             return True
-        if lacks_files or notebook.is_self_contained(question):
-            return lacks_files
-        return bool(
+        computed = {each.label for each in needs.statements if not each.is_definition}
+        return not notebook.is_self_contained(question) and bool(
             self.witness.reaches
-            or any_foreign([*notebook.import_statements, *rehearsal.module_statements])
+            or any(map(is_suspect, [*notebook.import_statements, *rehearsal.module_statements]))
             or any(map(_NOT_REPEATABLE.search, history))
-            or any(
-                each.label in self._slow_cells and not each.is_definition
-                for each in needs.statements
-            )
+            or computed & self._slow_cells
         )
 
     def _start_timing(self, *cell: Any) -> None:

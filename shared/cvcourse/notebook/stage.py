@@ -69,6 +69,7 @@ def main() -> NoReturn:
 
 
 def _settle_in(handout: Handout, job: Slice | Whole) -> ImportPolicy:
+    sys.path_importer_cache.clear()  # it has listed the handout's folder, where cvcourse is
     look_for_modules_here()
     fence_in(Path.cwd())
     libraries = handout.assignment.libraries

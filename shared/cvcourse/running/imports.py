@@ -8,19 +8,24 @@ import builtins
 import importlib
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from types import FrameType, ModuleType
 from typing import Any, NoReturn
 
 from cvcourse.running.standins import FOR_DRAWING, STOOD_IN, Inert
+from cvcourse.running.swapping import swapped_attribute, swapped_names
 
 # These compute, where the rest of matplotlib only draws.
 _NOT_FOR_ANSWERS = ("matplotlib.colors", "matplotlib.path", "matplotlib.mlab")
 _COMPUTING = {
-    "matplotlib.colors": ("rgb_to_hsv", "hsv_to_rgb", "LightSource"),
-    "matplotlib.mlab": ("psd", "specgram", "complex_spectrum", "magnitude_spectrum", "GaussianKDE"),
+    "matplotlib.colors": "rgb_to_hsv hsv_to_rgb LightSource.hillshade",
+    "matplotlib.mlab": "psd specgram complex_spectrum magnitude_spectrum GaussianKDE.__init__",
+    "matplotlib.path": "Path.contains_point Path.contains_points",
+    "matplotlib.transforms": "Affine2D.__init__",
+    "matplotlib.tri": "Triangulation.__init__",
+    "matplotlib.image": "resample",
 }
 # Any other missing module is more likely to be a file that the student did not submit.
 WELL_KNOWN = frozenset(
@@ -109,37 +114,31 @@ class ImportPolicy:
             if any(value is importer for importer in policed)
         }
         with ExitStack() as stack:
-            stack.enter_context(_replaced(namespace, hidden))
-            stack.enter_context(_replaced(vars(builtins), {"__import__": policed_import}))
+            stack.enter_context(swapped_names(namespace, hidden))
+            stack.enter_context(swapped_names(vars(builtins), {"__import__": policed_import}))
             importers = {"__import__": policed_import, "import_module": policed_import_module}
-            stack.enter_context(_replaced(vars(importlib), importers))
+            stack.enter_context(swapped_names(vars(importlib), importers))
             for module in filter(None, map(sys.modules.get, _COMPUTING)):
-                guards = {
-                    name: self._guarded(module, name, namespace)
-                    for name in _COMPUTING[module.__name__]
-                    if hasattr(module, name)
-                }
-                stack.enter_context(_replaced(vars(module), guards))
+                for path in _COMPUTING[module.__name__].split():
+                    self._guard(module, path, namespace, stack)
             yield
 
-    def is_foreign(self, package: str) -> bool:
-        """Whether the grader lacks this package, or has only a stand-in for it."""
-        return not (
-            self._is_provided(package)
-            or package in FOR_DRAWING
-            or self._is_beside_notebook(package)
-        )
-
-    def _guarded(self, module: ModuleType, name: str, namespace: dict[str, Any]) -> Callable:
-        """The function for matplotlib's own use, and a placeholder for the student's."""
-        original = getattr(module, name)
-        placeholder: Any = Unavailable(f"{module.__name__}.{name}", self.libraries)
+    def _guard(
+        self, module: ModuleType, path: str, namespace: dict[str, Any], stack: ExitStack
+    ) -> None:
+        """Leave the function to matplotlib's own use, and make it a placeholder for the student."""
+        holder, _, name = path.rpartition(".")
+        owner = getattr(module, holder, None) if holder else module
+        if (original := getattr(owner, name, None)) is None:
+            return
+        label = f"{module.__name__}.{path}".removesuffix(".__init__")
+        placeholder: Any = Unavailable(label, self.libraries)
 
         def guarded(*args: Any, **kwargs: Any) -> Any:
             by_student = self._is_students(sys._getframe(1).f_globals, namespace)
             return (placeholder if by_student else original)(*args, **kwargs)
 
-        return guarded
+        stack.enter_context(swapped_attribute(owner, name, guarded))
 
     def _replacement(self, name: str, bound: str) -> Any:
         package = name.partition(".")[0]
@@ -210,13 +209,3 @@ def _importer() -> Mapping[str, Any]:
     while frame and str(frame.f_globals.get("__name__")).startswith(_IMPORTING_FOR_OTHERS):
         frame = frame.f_back
     return frame.f_globals if frame else {"__name__": "builtins"}
-
-
-@contextmanager
-def _replaced(names: dict[str, Any], replacements: Mapping[str, Any]) -> Iterator[None]:
-    originals = {key: names[key] for key in replacements}
-    names.update(replacements)
-    try:
-        yield
-    finally:
-        names.update(originals)

@@ -18,6 +18,9 @@ HELPER_BYTES = 16 * MB  # the student's files beside the notebook
 
 def files_that_fit(sizes: Mapping[str, int]) -> list[str]:
     """Which of the student's files reach the answers: modules first, then the smallest."""
-    names = sorted(sizes, key=lambda name: (not name.endswith(".py"), sizes[name]))
+    names = [
+        name for name in sizes if not name.lower().endswith(".zip")
+    ]  # the grader unpacks those
+    names.sort(key=lambda name: (not name.endswith(".py"), sizes[name]))
     totals = accumulate(sizes[name] for name in names)
     return [name for name, total in zip(names, totals, strict=True) if total <= HELPER_BYTES]

@@ -29,6 +29,10 @@ class Needs:
     rebound: tuple[tuple[str, tuple[str, ...]], ...] = ()  # names, each with where it is bound
     in_prose: tuple[tuple[str, str], ...] = ()  # names, each with a markdown cell that defines it
 
+    def among(self, errors: dict[int, str]) -> list[str]:
+        """Those of the steps' errors that bear on this answer."""
+        return [errors[step] for step in sorted(self.steps & errors.keys())]
+
     def explain(self, report: Report, loading_errors: list[str]) -> None:
         """Add to a failing report what went wrong before the answer was even called."""
         if report.failure is None:

@@ -30,6 +30,8 @@ class WholeNotebook:
         self._code = [cell for cell in cells if cell.is_code and cell.source.strip()]
         self._plan = plan
         self._given = _statements_of(given)
+        modules = [name.removesuffix(".py") for name in plan.files if name.endswith(".py")]
+        self.own_modules = frozenset(part for module in modules for part in module.split("/"))
 
     def may_do_better(self, question: str, outcomes: list[Outcome]) -> bool:
         """Whether an answer that fails in the slice could behave otherwise in Jupyter.
@@ -54,7 +56,7 @@ class WholeNotebook:
             and all(name in bound or hasattr(builtins, name) for name in {question, *needs.names})
             and not any(each.names.binds_when_called & needs.names for each in self._statements)
             and needs.names.isdisjoint(_BY_NAME)
-            and _own_modules(self._plan).isdisjoint(_imports(needs))
+            and self.own_modules.isdisjoint(_imports(needs))
         )
 
     def leans_on_stand_ins(self, question: str) -> bool:
@@ -103,7 +105,7 @@ class WholeNotebook:
     @cached_property
     def _only_defines(self) -> bool:
         return (
-            not _own_modules(self._plan)
+            not self.own_modules
             and not any(
                 parse_cell(cell).broken or _CELL_MAGIC.search(cell.source) for cell in self._code
             )
@@ -118,11 +120,6 @@ class WholeNotebook:
 def _statements_of(given: tuple[str, ...]) -> frozenset[str]:
     cells = [parse_cell(Cell("handout", source)) for source in given]
     return frozenset(statement.text for cell in cells for statement in cell.statements)
-
-
-def _own_modules(plan: Plan) -> set[str]:
-    modules = [name.removesuffix(".py") for name in plan.files if name.endswith(".py")]
-    return {part for module in modules for part in module.split("/")}
 
 
 def _imports(needs: Needs) -> set[str]:
