@@ -15,6 +15,8 @@ from torch import nn
 from torch.optim.optimizer import register_optimizer_step_post_hook
 from torch.overrides import TorchFunctionMode
 
+from cvcourse.running.bans import not_for_answers
+
 grading_device = ContextVar("grading_device", default="cpu")
 _STEPS_WATCHED = 5
 
@@ -61,6 +63,7 @@ def assign_weights(
     return found
 
 
+@not_for_answers
 def outputs_and_gradients(
     model: nn.Module, weights: Mapping[str, torch.Tensor], x: torch.Tensor
 ) -> dict[str, Any]:
@@ -87,6 +90,7 @@ def uneven_sum(output: torch.Tensor) -> torch.Tensor:
     return (output * upstream).sum()
 
 
+@not_for_answers
 def loss_and_gradient(
     answer: Callable[..., Any], scores: torch.Tensor, *others: Any, **options: Any
 ) -> tuple[torch.Tensor, torch.Tensor]:
@@ -98,6 +102,7 @@ def loss_and_gradient(
     return loss, torch.autograd.grad(loss.sum(), leaf)[0]
 
 
+@not_for_answers
 def predict(model: Any, inputs: torch.Tensor, batch_size: int = 256) -> torch.Tensor:
     """The model's outputs in evaluation mode."""
     module = as_module(model).eval()

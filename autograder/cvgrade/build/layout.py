@@ -112,5 +112,8 @@ def _rules(question: Question) -> str:
         f"anything in `{each[:-2]}`" if each.endswith(".*") else f"`{each}`"
         for each in question.banned
     ]
+    # A ban on a whole library needs no word about its other spellings.
+    if not all(each.count(".") == 1 and each.endswith(".*") for each in question.banned):
+        names.append("or other names for the same operations")
     bans = f" Not allowed here: {', '.join(names)}." if names else ""
     return f"*{_points(question.points)}.{bans}*"

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from cvcourse.data import load_image
+from cvcourse.running.bans import not_for_answers
 
 Pose = tuple[np.ndarray, np.ndarray]
 NO_POSE = (np.eye(3), np.zeros(3))
@@ -22,6 +23,7 @@ class Views(NamedTuple):
     pixels: np.ndarray  # VxNx2, without noise
 
 
+@not_for_answers
 def photograph(points: np.ndarray, pose: Any, K: np.ndarray, distortion: Any = None) -> np.ndarray:
     """Nx3 points as OpenCV's camera model sees them."""
     return cv2.projectPoints(points, *pose, K, distortion)[0].reshape(-1, 2)

@@ -3,6 +3,8 @@
 import cv2
 import numpy as np
 
+from cvcourse.running.bans import not_for_answers
+
 SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
 
 
@@ -15,11 +17,13 @@ def quadrilateral(rng: np.random.Generator) -> np.ndarray:
     )[0]
 
 
+@not_for_answers
 def between(src: np.ndarray, dst: np.ndarray) -> np.ndarray:
     """The homography that takes four points to four others."""
     return cv2.getPerspectiveTransform(src.astype(np.float32), dst.astype(np.float32))
 
 
+@not_for_answers
 def moved(H: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Where a matrix of any scale sends the points."""
     return cv2.perspectiveTransform(points[None].astype(float), H / (np.abs(H).max() or 1))[0]
