@@ -166,9 +166,14 @@ def train_then_segment(
 def outlines_nuclei(got: Any, expected: Any, case: Case) -> Findings:
     predicted, steps, stale = as_parts(got, "predictions", "steps", "stale gradients")
     yield from keeps_to_budget(steps, case.inputs["steps"], stale)
-    truth = case.truth["labels"]
-    both = np.stack([as_array(predicted, truth.shape), truth])
-    agreement = [np.mean(np.ptp(both[:, (both == k).any(axis=0)], axis=0) == 0) for k in range(3)]
+    # The pixels are sorted by true class, so each class is a stretch between two planted marks.
+    marks = case.truth["marks"]
+    said = as_array(predicted, case.inputs["new_image"].shape).ravel()[case.truth["order"]]
+    agreement = []
+    for k, (start, end) in enumerate(pairwise(marks)):
+        places = np.flatnonzero(said == k)
+        before, through = np.searchsorted(places, [start, end])
+        agreement.append((through - before) / (before + end - start + len(places) - through))
     what = "The IoUs are {:.2f} (background), {:.2f} (inside) and {:.2f} (rim). Their mean"
     symptom = "learned little" if np.mean(agreement) < 0.45 else None
     # On the harder split, the text's recipe gives 0.73 with a deviation of 0.015, and 0.67 at worst
@@ -181,6 +186,8 @@ def outlines_nuclei(got: Any, expected: Any, case: Case) -> Findings:
 def train_segmenter(rng: Draw) -> Cases:
     image, instances = micrograph(load_arrays("nuclei"))
     new_image, hidden = micrograph(rng.held_out("nuclei"))
+    classes = three_classes(hidden).ravel()
+    order = np.argsort(classes, kind="stable")
     yield Case(
         "new nuclei", image=image, labels=three_classes(instances), steps=300, new_image=new_image
-    ).knowing(labels=three_classes(hidden))
+    ).knowing(order=order, marks=np.searchsorted(classes[order], np.arange(4)))

@@ -149,3 +149,53 @@ def test_mutants_swap_operators_and_axes_shift_by_one_and_drop_statements():
 def test_partial_credit_is_held_to_the_kind_of_mistake(kind, body, words, tmp_path):
     added = f'import reference\n@mistake("brighten", "odd.", kind="{kind}")\ndef odd(image, amount): {body}\n@mistake'
     assert words in problems(tmp_path, ("mistakes.py", "@mistake", added))["partial credit"]
+
+
+SHIPPED = "nothing shipped gives it away"
+
+
+@pytest.mark.parametrize(
+    ("file", "before", "helper", "words"),
+    [
+        (
+            "checks.py",
+            "@question",
+            "def lifted(by, levels):\n    return (levels + float(by)).clip(0, 255).astype('u1')",
+            "lifted in demo/checks.py does the work of the reference's brighten",
+        ),
+        (
+            "notebook.py",
+            "# %%\ndef brighten",
+            "# %%\ndef glow(a, b):\n    return (a + float(b)).clip(0, 255).astype('u1')",
+            "glow in demo/notebook.py does the work",
+        ),
+    ],
+)
+def test_a_shipped_function_that_answers_the_question_is_found(
+    file, before, helper, words, tmp_path
+):
+    assert words in problems(tmp_path, (file, before, f"{helper}\n{before}"))[SHIPPED]
+
+
+def test_a_shipped_function_may_lean_on_a_call_that_the_question_bans(tmp_path):
+    helper = "import cv2\ndef lifted(a, b):\n    return cv2.add(a, (b,) * 4)\n@question"
+    shipped = ("checks.py", "@question", helper)
+    assert SHIPPED not in problems(tmp_path / "a", shipped)
+    assert SHIPPED in problems(tmp_path / "b", shipped, ("assignment.yaml", "cv2.*", "cv2.LUT"))
+
+
+def test_a_shipped_function_that_does_one_step_of_the_answer_is_found(tmp_path):
+    step = "return fitted(image.astype(int) + amount)\ndef fitted(sums):\n    return np.clip(sums"
+    found = problems(
+        tmp_path,
+        ("reference.py", "return np.clip(image.astype(int) + amount", step),
+        ("checks.py", "@question", "def squash(x):\n    return x.clip(0, 255).astype('u1')\n@question"),
+    )  # fmt: skip
+    assert "squash in demo/checks.py does the work of the reference's fitted" in found[SHIPPED]
+
+
+def test_the_references_code_is_found_under_other_names(tmp_path):
+    longer = ("reference.py", "+ amount, 0", "+ round(amount), 0")
+    copy = "    if rng is None: print(np.clip(p.astype(int) + round(q), 0, 255).astype(np.uint8))\n"
+    hidden = ("checks.py", '    yield Case("colour"', copy + '    yield Case("colour"')
+    assert "holds 100% of the reference's brighten" in problems(tmp_path, longer, hidden)[SHIPPED]

@@ -19,6 +19,7 @@ from cvgrade.judge.session import TimedRequest
 from cvgrade.sandbox import frames, worker
 from cvgrade.verify import forms
 from cvgrade.verify.credit import check_credit
+from cvgrade.verify.giveaways import check_giveaways
 from cvgrade.verify.rows import Row, Section
 from cvgrade.verify.stubs import check_stub
 
@@ -78,6 +79,7 @@ class _Verifier:
         self._section.row(_ROOM).note = room
         self._section.rows.sort(key=lambda row: row.what == _ROOM)
         check_stub(self._bench, self._name, self._section)
+        check_giveaways(self._bench, self._name, self._section)
         return self._section
 
     def _draw(self, seeds: list[str]) -> Trials:
