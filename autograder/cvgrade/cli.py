@@ -39,6 +39,12 @@ class Holds(str, Enum):
     many = "many"
 
 
+class Platform(str, Enum):
+    auto = "auto"
+    canvas = "canvas"
+    none = "none"
+
+
 CourseOption = Annotated[
     Path | None, typer.Option("--course", metavar="DIR", help="Use this copy of the course.")
 ]
@@ -98,8 +104,11 @@ def build(
 def grade(
     chapter: Annotated[str, typer.Argument(metavar="CHAPTER", help="10, ch10 or a folder's name.")],
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="Notebooks, zips, folders or exports.")
-    ],
+        list[Path] | None,
+        typer.Argument(
+            metavar="[PATH...]", help="Notebooks, archives, folders or downloads to add."
+        ),
+    ] = None,
     out: Annotated[Path, typer.Option(help="Where to write.")] = Path("results"),
     jobs: Annotated[
         int | None, typer.Option(min=1, help="Submissions at once.", show_default="all cores")
@@ -115,20 +124,38 @@ def grade(
         Path | None, typer.Option(show_default="OUT/late_policy.yaml", help="Deadline and penalty.")
     ] = None,
     gradebook: Annotated[
-        Path | None, typer.Option(show_default="OUT/gradebook.csv", help="Exported from Canvas.")
+        Path | None, typer.Option(show_default="OUT/gradebook.csv", help="Exported from your LMS.")
     ] = None,
     canvas_column: Annotated[
-        str | None, typer.Option(help="This assignment's title in Canvas.")
+        str | None,
+        typer.Option(
+            "--column", "--canvas-column", help="This assignment's title in the gradebook."
+        ),
     ] = None,
     course: CourseOption = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Grade even what has not changed.")
+    ] = False,
+    autograder: Annotated[
+        Path | None, typer.Option(metavar="ZIP", help="Grade with this released autograder.zip.")
+    ] = None,
+    groups: Annotated[
+        Path | None, typer.Option(show_default="OUT/groups.csv", help="Each group's members.")
+    ] = None,
+    platform: Annotated[
+        Platform, typer.Option(help="Whether names that look like Canvas's are.")
+    ] = Platform.auto,
+    dist: Annotated[
+        Path | None, typer.Option(show_default="dist", help="The build to compare the course with.")
+    ] = None,
 ) -> None:
-    """Grade submissions. Run it again to resume, or to take in marks and overrides."""
+    """Grade submissions. Run it again to add more, to resume, or to take in marks."""
     chosen = Course(course).chapter(chapter)
     # Whole, these two load pandas, nbconvert and a web server, which doubles the start-up.
     defer_package("otter")
     defer_package("jupytext")
     from cvgrade.classroom.run import Options, grade_class
-    from cvgrade.classroom.summary import show_summary
+    from cvgrade.classroom.views.summary import show_summary
 
     options = Options(
         out,
@@ -139,9 +166,14 @@ def grade(
         late_policy,
         gradebook,
         canvas_column,
+        force,
+        autograder,
+        groups,
+        platform.value,
+        dist,
     )
     with progress_bar() as on_progress:
-        summary = grade_class(chosen, paths, options, on_progress)
+        summary = grade_class(chosen, paths or [], options, on_progress)
     raise typer.Exit(0 if show_summary(chosen, summary, out) else 1)
 
 

@@ -1,5 +1,6 @@
 """Render the templates that lie in a subpackage's `templates` folder."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
@@ -13,7 +14,9 @@ from cvgrade.packages import CVGRADE
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(sorted(CVGRADE.glob("*/templates"))),
+        loader=jinja2.FileSystemLoader(
+            sorted([*CVGRADE.glob("*/templates"), *CVGRADE.glob("classroom/*/templates")])
+        ),
         autoescape=jinja2.select_autoescape(["html"]),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -34,3 +37,8 @@ def _markdown(text: str) -> Markup:
 
 def render(template: str, /, **values: Any) -> str:
     return printable(_environment().get_template(template).render(values))
+
+
+def render_in_pieces(template: str, /, **values: Any) -> Iterator[str]:
+    """For a page too large to hold in memory."""
+    return map(printable, _environment().get_template(template).generate(values))

@@ -3,10 +3,10 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
-
 from cvgrade.classroom.lateness import read_deadline, read_policy
 from cvgrade.classroom.marks import read_marks, read_overrides
 from cvgrade.classroom.roster import Roster
+
 from cvgrade.errors import CvgradeError
 from cvgrade.intake.exports import Entry
 from cvgrade.intake.people import Person

@@ -2,31 +2,28 @@
 
 import contextlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from types import ModuleType
 
-from cvgrade.classroom import canvas, lateness, marks, pages
-from cvgrade.classroom.grades import GRADES_FILE, Adjustments, Grade, make_grade, write_grades
-from cvgrade.classroom.local import grade_locally
-from cvgrade.classroom.roster import Roster
-from cvgrade.classroom.store import Store, assign_keys, grading_fingerprint
+from cvgrade.classroom.grading import graders, release
+from cvgrade.classroom.grading.graders import Grader
+from cvgrade.classroom.grading.job import stamp_for
+from cvgrade.classroom.grading.store import Store
+from cvgrade.classroom.ledger.changes import record_changes
+from cvgrade.classroom.ledger.grades import Grade
+from cvgrade.classroom.ledger.index import INDEX_FILE, load_ledger, locked, save_ledger
+from cvgrade.classroom.ledger.records import Change
+from cvgrade.classroom.options import Options, remembered
+from cvgrade.classroom.taking_in import Intake, take_in_class
+from cvgrade.classroom.views import notices, publishing
 from cvgrade.course.chapter import Chapter
 from cvgrade.errors import CvgradeError
-from cvgrade.intake.exports import Entry, find_submissions
-from cvgrade.sandbox.gpus import resolve_device
+from cvgrade.intake.entry import Entry
+from cvgrade.intake.exports import check_paths
 
+__all__ = ["Options", "Summary", "grade_class", "update_results"]
 
-@dataclass(frozen=True)
-class Options:
-    out: Path
-    jobs: int = 1
-    device: str = "cpu"
-    scheduler: str | None = None
-    holds: str = "auto"
-    late_policy: Path | None = None
-    gradebook: Path | None = None
-    canvas_column: str | None = None
+OnProgress = Callable[[int, int], None] | None
 
 
 @dataclass(frozen=True)
@@ -34,126 +31,102 @@ class Summary:
     grades: list[Grade]
     graded_anew: int
     notices: list[str]
-    canvas_notices: list[str] | None  # None if there is no gradebook
+    canvas_notices: list[str] | None  # about the LMS's import; None if there is no gradebook
+    changes: list[Change] = field(default_factory=list)
+    facts: list[str] = field(default_factory=list)  # what was recognised and chosen
+    import_file: str | None = None
+    chapter: Chapter | None = None
 
 
 def grade_class(
+    chapter: Chapter, paths: list[Path], options: Options, on_progress: OnProgress = None
+) -> Summary:
+    out = options.out
+    check_paths(paths, out)
+    with contextlib.ExitStack() as stack:
+        warnings: list[str | None] = []
+        if zipped := remembered(options, load_ledger(out, chapter.name)).autograder:
+            chapter = stack.enter_context(release.unpacked(zipped, chapter))
+        else:
+            places = [options.dist] if options.dist else [Path("dist"), chapter.root / "dist"]
+            warnings.append(release.drift(chapter, places))
+        if options.scheduler:
+            warnings.append(graders.exposure(options.scheduler))
+            cluster = graders.cluster_grader(chapter, options.device, options.scheduler)
+            grader = stack.enter_context(cluster)
+        else:
+            private = tuple(path.resolve() for path in [*paths, out, *filter(None, [zipped])])
+            grader = graders.local_grader(chapter, options.device, private, options.jobs)
+        return update_results(
+            chapter, paths, options, grader, on_progress, list(filter(None, warnings))
+        )
+
+
+def update_results(
     chapter: Chapter,
     paths: list[Path],
     options: Options,
-    on_progress: Callable[[int, int], None] | None = None,
+    grader: Grader,
+    on_progress: OnProgress = None,
+    warnings: list[str] | None = None,
 ) -> Summary:
+    """Add the paths to the results folder, grade what needs it, and write every view."""
     out = options.out
-    found = find_submissions(paths, chapter.assignment, out, options.holds)
-    gradebook_path = options.gradebook or _if_present(out / canvas.GRADEBOOK_FILE)
-    gradebook = (
-        canvas.read_gradebook(gradebook_path, chapter, options.canvas_column)
-        if gradebook_path
-        else None
-    )
+    if not paths and not (out / INDEX_FILE).exists():
+        raise CvgradeError(f"{out} holds no results yet. Give the submissions to grade.")
+    with locked(out):
+        ledger = load_ledger(out, chapter.name)
+        # All that can be wrong with what staff typed is found before the wait.
+        intake = take_in_class(chapter, ledger, paths, remembered(options, ledger))
+        save_ledger(out, ledger)
+        store = Store(out.resolve(), grader.fingerprint, options.force)
+        graded_anew = _grade(intake, store, grader, on_progress)
+
+        rows, settler = intake.standing.rows, intake.settler
+        # One result at a time: with their pictures, a class's are large.
+        grades = []
+        confinement: dict[str, None] = {}
+        for key, row in rows.items():
+            output = store.load(key)
+            grades.append(settler.grade(key, row, output))
+            confinement[output["extra_data"]["confinement_warning"]] = None
+        said = [
+            *intake.notices,
+            *notices.about_regrading(ledger, grades, store),
+            *filter(None, confinement),
+            *notices.about_grades(grades, settler.policy),
+            *notices.about_imports(out, intake.gradebook, grades),
+            *(warnings or []),
+        ]
+        # The log is saved before any sheet shows a change, and marked as seen only after all do.
+        record_changes(ledger, intake.standing, grades)
+        ledger.bindings = settler.bindings
+        save_ledger(out, ledger)
+        changes = ledger.changes[ledger.reported :]
+        summary = Summary(grades, graded_anew, said, None, changes, intake.facts, None, chapter)
+        lms_notices = publishing.publish(chapter, store, intake, ledger, grades, said)
+        if changes:
+            ledger.reported = len(ledger.changes)
+            save_ledger(out, ledger)
+    import_file = intake.gradebook.lms.import_file if intake.gradebook else None
+    return replace(summary, canvas_notices=lms_notices, import_file=import_file)
+
+
+def _grade(intake: Intake, store: Store, grader: Grader, on_progress: OnProgress) -> int:
+    """Return how many were graded anew."""
+    waiting: dict[str, Entry] = {}
+    for key, row in intake.standing.rows.items():
+        stamp = stamp_for(store, row.entry)
+        is_stuck = row.entry.attempt.is_from_format_1 and store.settled(key)
+        if not (is_stuck or (stamp and store.is_current(key, stamp))):
+            waiting[key] = row.entry
     done: list[bool] = []
 
     def on_done(is_new: bool) -> None:
         done.append(is_new)
         if on_progress:
-            on_progress(len(done), len(found))
+            total = len(intake.standing.rows)
+            on_progress(total - len(waiting) + len(done), total)
 
-    with contextlib.ExitStack() as stack:
-        if options.scheduler:
-            cluster = _cluster_module()
-            client = stack.enter_context(cluster.connect(options.scheduler))
-            device = cluster.cluster_device(client, options.device)
-        else:
-            device = resolve_device(options.device)
-        device = chapter.spec.device_under(device)
-        store = Store(out.resolve(), grading_fingerprint(chapter, device))
-        entries = assign_keys(out, chapter.name, found)
-        roster = Roster(entries)
-        # Read first, so that a typo is reported before the wait.
-        adjustments = _read_adjustments(chapter, options, roster)
-        if options.scheduler:
-            cluster.grade_on_cluster(client, chapter, entries, store, device, on_done)
-        else:
-            private = tuple(path.resolve() for path in [*paths, out])
-            grade_locally(chapter, entries, store, device, private, options.jobs, on_done)
-
-    grades, notices = _write_grades(chapter, entries, store, adjustments, roster)
-    canvas_notices = (
-        canvas.write_import(out / canvas.IMPORT_FILE, gradebook, chapter, grades)
-        if gradebook
-        else None
-    )
-    if not gradebook and (out / canvas.IMPORT_FILE).exists():
-        notices.append(f"{canvas.IMPORT_FILE} is from an earlier run. Add --gradebook to renew it.")
-    pages.write_report(out, chapter, grades, notices, canvas_notices or [])
-    return Summary(grades, sum(done), notices, canvas_notices)
-
-
-def _if_present(path: Path) -> Path | None:
-    return path if path.exists() else None
-
-
-def _cluster_module() -> ModuleType:
-    try:
-        from cvgrade.classroom import cluster
-    except ImportError:
-        raise CvgradeError(
-            '--scheduler needs Dask. In the checkout, run: pip install ".[cluster]"'
-        ) from None
-    return cluster
-
-
-def _read_adjustments(chapter: Chapter, options: Options, roster: Roster) -> Adjustments:
-    written = {question.id: question.points for question in chapter.spec.written}
-    points = {question.id: question.points for question in chapter.spec.questions}
-    policy = options.late_policy or _if_present(options.out / lateness.POLICY_FILE)
-    return Adjustments(
-        marks.read_marks(options.out, roster, written),
-        marks.read_overrides(options.out, roster, {**points, **written}),
-        lateness.read_policy(policy, options.out, roster) if policy else None,
-    )
-
-
-def _write_grades(
-    chapter: Chapter,
-    entries: dict[str, Entry],
-    store: Store,
-    adjustments: Adjustments,
-    roster: Roster,
-) -> tuple[list[Grade], list[str]]:
-    grades, notices = [], list(roster.warnings)
-    for key, entry in entries.items():
-        output = store.load(key)  # one at a time: with their pictures, a class's results are large
-        grades.append(make_grade(key, entry, output, adjustments))
-        pages.write_feedback(store.folder, chapter, grades[-1], output)
-        notices.append(output["extra_data"]["confinement_warning"])
-    write_grades(store.folder / GRADES_FILE, chapter.spec, grades)
-
-    if chapter.spec.written:
-        rows = [
-            {
-                "question": each.id,
-                "submission": grade.key,
-                "name": grade.names,
-                "out_of": f"{each.points:g}",
-                "answer_id": answer,
-            }
-            for each in chapter.spec.written
-            for grade in grades
-            if (answer := grade.answer_ids.get(each.id))
-        ]
-        marks.add_blank_marks(store.folder, roster, rows)
-        pages.write_marking_page(store, chapter, grades)
-    if unmarked := sum(len(grade.unmarked) for grade in grades):
-        notices.append(
-            f"{unmarked} written answers are not marked yet, and count as 0. Read "
-            f"{pages.WRITTEN_FILE}, fill in {marks.MARKS_FILE}, and run this again."
-        )
-    if adjustments.policy and (
-        untimed := sum(entry.submitted_at is None for entry in entries.values())
-    ):
-        notices.append(
-            f"{untimed} submissions have no submission time, so the late policy was not applied "
-            "to them."
-        )
-    return grades, list(filter(None, dict.fromkeys(notices)))
+    grader.grade(waiting, store, on_done)
+    return sum(done)

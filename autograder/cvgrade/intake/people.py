@@ -1,21 +1,13 @@
-"""Who submitted, and when, from a Gradescope export's metadata."""
+"""A student, as a platform describes one."""
 
-import re
+import io
 from dataclasses import dataclass
-from datetime import datetime, timezone
-from typing import Any
+from datetime import datetime
 
-import yaml
-from dateutil.parser import isoparse
+from cvgrade.intake.metadata import METADATA_FILE, read_metadata
+from cvgrade.intake.names import folded, name_key
 
-from cvcourse.source.encoding import decode
-from cvgrade.errors import CvgradeError
-
-METADATA_FILE = "submission_metadata.yml"
-# Every value as text, so that an id such as 00123 is not read as an octal number.
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-# These hold whole earlier results, and are most of the file.
-_BULK = re.compile(r"(?m)^  :(?:results|history):.*\n(?:(?:  [ -].*| *|  '|')\n)*")
+__all__ = ["METADATA_FILE", "Person", "read_gradescope_metadata"]
 
 
 @dataclass(frozen=True)
@@ -24,38 +16,38 @@ class Person:
     student_id: str = ""
     email: str = ""
     canvas_id: str = ""
+    login: str = ""  # the institution's, never one that the student chose
+    account: str = ""  # a platform and its id for them, such as moodle:4101
+    stated: str = ""  # who staff say that this is, which overrules the rest in a gradebook
+
+    @property
+    def identity(self) -> str:
+        """Equal for the same person. A student may mistype their own id, so it is not enough."""
+        if self.account:
+            return self.account
+        if self.canvas_id:
+            return f"canvas:{self.canvas_id}"
+        if self.email:
+            return f"email:{folded(self.email)}"
+        return f"name:{name_key(self.name)}:{self.student_id}"
+
+    @property
+    def shown_id(self) -> str:
+        platform, _, number = self.account.partition(":")
+        own = number if platform in ("moodle", "brightspace") else ""
+        return self.student_id or self.canvas_id or self.login or self.stated or own
+
+    @property
+    def labels(self) -> list[str]:
+        """What staff may type to mean this person."""
+        ids = [self.student_id, self.email, self.canvas_id, self.login, self.stated]
+        return list(filter(None, [self.name, *ids, self.shown_id, self.identity]))
 
 
 def read_gradescope_metadata(
     content: bytes, origin: str
 ) -> dict[str, tuple[tuple[Person, ...], datetime | None]]:
-    text = re.sub(r"(?m)^\.\.\. *$", "", re.sub(r"\r\n?", "\n", decode(content)))
-    try:
-        try:
-            records = yaml.load(_BULK.sub("", text), _LOADER)
-        except yaml.YAMLError:
-            records = yaml.load(text, _LOADER)  # an anchor may have been in what was left out
-        return {
-            name: (
-                tuple(map(_person, record.get(":submitters") or [])),
-                _time(record.get(":created_at")),
-            )
-            for name, record in records.items()
-        }
-    except (yaml.YAMLError, AttributeError, ValueError) as error:
-        detail = " ".join(str(error).split())
-        raise CvgradeError(
-            f"{origin} is not as Gradescope writes it ({detail}). Export it again."
-        ) from None
-
-
-def _person(fields: dict[str, Any]) -> Person:
-    values = [str(fields.get(key, "")).strip() for key in (":name", ":sid", ":email")]
-    return Person(*("" if value in ("~", "null") else value for value in values))
-
-
-def _time(text: str | None) -> datetime | None:
-    if not text:
-        return None
-    moment = isoparse(re.sub(r" (?=Z$|[+-]\d\d:?\d\d$)", "", text.strip().replace(" UTC", "Z")))
-    return moment if moment.tzinfo else moment.replace(tzinfo=timezone.utc)
+    return {
+        name: (tuple(Person(*fields) for fields in submitters), time)
+        for name, (submitters, time) in read_metadata(lambda: io.BytesIO(content), origin).items()
+    }

@@ -1,13 +1,19 @@
 """Read an upload into memory, within the limits. Nothing is unpacked to disk or changed."""
 
+import bz2
+import gzip
 import io
+import lzma
 import os
+import re
 import stat
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
+from typing import IO, Any
 
 from cvcourse.source.cells import Unreadable
 from cvgrade import limits
@@ -33,6 +39,10 @@ ZIP_ERRORS = (
     OverflowError,
     OSError,
 )
+TAR_ERRORS = (*ZIP_ERRORS, tarfile.TarError, lzma.LZMAError, RecursionError)
+# An LMS numbers a repeated name before its last dot, as in work.tar-1.gz.
+TAR_SUFFIX = re.compile(r"\.(tar([ _-]?\(?\d+\)?)?(\.(gz|bz2|xz))?|tgz|tbz2?|txz)$", re.IGNORECASE)
+_COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _ADVICE = "Submit only your notebook and any helper files."
 
 Reader = Callable[[int], bytes]  # reads at most this many bytes
@@ -77,18 +87,41 @@ def read_start(path: Path, count: int) -> bytes:
 
 
 def folder_files(folder: Path, prefix: str = "") -> Iterator[tuple[str, Reader]]:
+    return ((name, partial(read_start, path)) for name, path in folder_paths(folder, prefix))
+
+
+def folder_paths(folder: Path, prefix: str = "") -> Iterator[tuple[str, Path]]:
     """The regular files below a folder. Links are passed over: they could lead to a secret."""
-    if prefix.count("/") > limits.FOLDER_NESTING:
-        raise Unreadable(
-            f"The folders are nested more than {limits.FOLDER_NESTING} deep. {_ADVICE}"
-        )
+    _check_nesting(prefix)
     for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
         name = prefix + entry.name.encode("utf-8", "replace").decode().replace("\\", "_")
         if entry.is_dir(follow_symlinks=False):
             if entry.name not in _LITTER_FOLDERS:
-                yield from folder_files(Path(entry), f"{name}/")
+                yield from folder_paths(Path(entry), f"{name}/")
         elif entry.is_file(follow_symlinks=False) and not is_litter(name):
-            yield name, partial(read_start, Path(entry))
+            yield name, Path(entry)
+
+
+def _check_nesting(name: str) -> None:
+    if name.count("/") > limits.FOLDER_NESTING:
+        raise Unreadable(
+            f"The folders are nested more than {limits.FOLDER_NESTING} deep. {_ADVICE}"
+        )
+
+
+def decompressed(file: IO[bytes]) -> IO[bytes]:
+    """A tar's own bytes, going by its content, since browsers unpack one and keep its name."""
+    start = file.read(8)
+    file.seek(0)
+    methods = [method for magic, method in _COMPRESSIONS.items() if start.startswith(magic)]
+    return methods[0].open(file) if methods else file
+
+
+def tar_entries(archive: tarfile.TarFile) -> Iterator[tuple[str, tarfile.TarInfo]]:
+    """The regular files in a tar, under safe names."""
+    for entry in archive:
+        if entry.isreg() and (name := safe_name(entry.name.encode("utf-8", "replace").decode())):
+            yield name, entry
 
 
 def zip_entries(archive: zipfile.ZipFile) -> Iterator[tuple[str, zipfile.ZipInfo]]:
@@ -124,34 +157,48 @@ class _Unpacker:
             raise Unreadable(f"There are more than {limits.FILES} files. {_ADVICE}")
         # Other files are zips inside, such as .npz and .pt, and must stay whole.
         if name.lower().endswith((".zip", ".ipynb")) and content.startswith(b"PK"):
-            self._unpack(name, content, depth + 1)
+            self._unpack(name, self._zipped(name, content), depth + 1, b"PK")
+        elif TAR_SUFFIX.search(name):
+            self._unpack(name, self._tarred(name, content), depth + 1, content)
         else:
             self.files[name] = content
 
-    def _unpack(self, name: str, content: bytes, depth: int) -> None:
+    def _unpack(
+        self, name: str, members: Iterator[tuple[str, bytes]], depth: int, if_damaged: bytes
+    ) -> None:
         if depth > limits.ZIP_NESTING:
             raise Unreadable(f"Zips are nested more than {limits.ZIP_NESTING} deep. {_ADVICE}")
-        if content.count(b"PK\x01\x02") > limits.ZIP_ENTRIES:
-            raise Unreadable(f"{name} holds more than {limits.FILES} files. {_ADVICE}")
         try:
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                for inner, entry in zip_entries(archive):
-                    if inner.count("/") > limits.FOLDER_NESTING:
-                        raise Unreadable(
-                            f"The folders are nested more than {limits.FOLDER_NESTING} deep. "
-                            f"{_ADVICE}"
-                        )
-                    self._room -= entry.file_size
-                    if self._room < 0:
-                        raise Unreadable(
-                            f"{name} unpacks to over {limits.UNPACKED_BYTES // limits.MB} MB. "
-                            f"{_ADVICE}"
-                        )
-                    self.add(
-                        f"{name}/{inner}", read_entry(archive, entry, entry.file_size + 1), depth
-                    )
+            for inner, content in members:
+                _check_nesting(inner)
+                self.add(f"{name}/{inner}", content, depth)
         except Unreadable:
             raise
-        except ZIP_ERRORS:
-            # Kept as it is: it matters only if no notebook can be found elsewhere.
-            self.files[name] = b"PK"
+        except TAR_ERRORS:
+            # It matters only if no notebook can be found elsewhere.
+            self.files[name] = if_damaged
+
+    def _zipped(self, name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
+        if content.count(b"PK\x01\x02") > limits.ZIP_ENTRIES:
+            raise Unreadable(f"{name} holds more than {limits.FILES} files. {_ADVICE}")
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            for inner, entry in zip_entries(archive):
+                self._spend(name, entry.file_size)
+                yield inner, read_entry(archive, entry, entry.file_size + 1)
+
+    def _tarred(self, name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
+        # Bounded before it is parsed, since a tar's headers can be of any size.
+        plain = decompressed(io.BytesIO(content)).read(self._room + 1)
+        self._spend(name, len(plain))
+        with tarfile.open(fileobj=io.BytesIO(plain), mode="r:") as archive:
+            for inner, entry in tar_entries(archive):
+                if not is_litter(inner) and (file := archive.extractfile(entry)):
+                    self._spend(name, entry.size if entry.issparse() else 0)
+                    yield inner, file.read()
+
+    def _spend(self, name: str, size: int) -> None:
+        self._room -= size
+        if self._room < 0:
+            raise Unreadable(
+                f"{name} unpacks to over {limits.UNPACKED_BYTES // limits.MB} MB. {_ADVICE}"
+            )

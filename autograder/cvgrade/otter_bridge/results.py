@@ -9,6 +9,7 @@ from otter.test_files import ExceptionTestFile, GradingResults, TestCase, TestCa
 from cvcourse.feedback.render import as_html, as_text, printable
 from cvcourse.feedback.report import Report
 from cvgrade import __version__
+from cvgrade.intake.answers import without_pictures
 from cvgrade.judge.result import (
     COMPLETED,
     GRADER_ERROR,
@@ -23,6 +24,10 @@ from cvgrade.sandbox.settings import warning_for
 FORMAT = 1
 _STAFF_ENTRY = "notes for staff"
 _OUT_OF_TIME = "The grader was stopped before it reached these cases. Please tell the course staff."
+_NOT_A_GRADE = (
+    "The grader failed, through no fault of yours. Any 0 shown here is not your grade. "
+    "Please tell the course staff. Staff: please rerun the autograder on this submission."
+)
 
 # What Otter reads from its AutograderConfig, which cannot be imported without pandas.
 _CONFIG = SimpleNamespace(
@@ -55,14 +60,15 @@ class Results(GradingResults):
         for test, (entry, (kind, _, report)) in zip(output["tests"], parts, strict=True):
             test.update(_presentation(result, entry, kind, report))
         if result.status == GRADER_ERROR:
-            # No score anywhere, so that nothing can be mistaken for a zero.
+            # Gradescope needs a score. A class's sheets go by the status, and give none.
             failed = {"name": GRADER_ERROR, "status": "failed", "visibility": "hidden"}
             output["tests"] = [{**failed, "output": printable("\n".join(result.for_staff))}]
+            output["score"], messages = 0, [_NOT_A_GRADE]
         else:
-            output["score"] = round(result.score, 5)
+            output["score"], messages = round(result.score, 5), result.messages
         # These can tell of hidden cases, so they ride on an entry that students cannot see yet.
         output["tests"][-1].setdefault("extra_data", {})[_STAFF_ENTRY] = result.for_staff
-        output["output"] = "<br>".join(escape(printable(message)) for message in result.messages)
+        output["output"] = "<br>".join(escape(printable(message)) for message in messages)
         output["output_format"] = "html"
         output["stdout_visibility"] = "hidden"
         output["extra_data"] = {
@@ -75,7 +81,8 @@ class Results(GradingResults):
             "confinement_warning": None
             if result.protections is None
             else warning_for(result.protections),
-            "written": result.written,
+            # Gradescope's markers see the notebook itself, and a result there should stay small.
+            "written": {name: without_pictures(text) for name, text in result.written.items()},
         }
         return output
 

@@ -21,6 +21,7 @@ class Cell:
     label: str  # as in "your cell 7"
     source: str
     is_code: bool = True
+    attachments: tuple[tuple[str, str], ...] = ()  # each pasted picture's name and data URI
 
 
 def read_cells(name: str, data: bytes) -> list[Cell]:
@@ -67,15 +68,33 @@ def _notebook_cells(name: str, notebook: dict[str, Any]) -> list[Cell]:
         raise Unreadable(f"{name} holds no cells. Submit the .ipynb file that you worked in.")
     cells = [cell for sheet in listed for cell in sheet if isinstance(cell, dict)]
     return [
-        Cell(f"cell {number}", _source(cell), cell.get("cell_type", "code") == "code")
+        Cell(
+            f"cell {number}",
+            _source(cell),
+            cell.get("cell_type", "code") == "code",
+            _attachments(cell.get("attachments")),
+        )
         for number, cell in enumerate(cells, start=1)
     ]
 
 
 def _source(cell: dict[str, Any]) -> str:
-    source = cell.get("source", cell.get("input", ""))
-    lines = source if isinstance(source, list) else [source]
+    return _text(cell.get("source", cell.get("input", "")))
+
+
+def _text(value: Any) -> str:
+    lines = value if isinstance(value, list) else [value]
     return _tidy("".join(line for line in lines if isinstance(line, str)))
+
+
+def _attachments(bundles: Any) -> tuple[tuple[str, str], ...]:
+    return tuple(
+        (_tidy(name), f"data:{_tidy(kind)};base64,{''.join(_text(content).split())}")
+        for name, bundle in (bundles.items() if isinstance(bundles, dict) else [])
+        if isinstance(bundle, dict)
+        for kind, content in bundle.items()
+        if kind.startswith("image/")
+    )
 
 
 def _tidy(text: str) -> str:

@@ -1,0 +1,1 @@
+"""What staff decide, as the sheets and the policy that they type."""

@@ -1,0 +1,1 @@
+"""Run the judge on a class, here or on a cluster, and keep its results."""

@@ -1,0 +1,1 @@
+"""Whose each submission is, and whom a typed name means."""

@@ -1,0 +1,1 @@
+"""The model of a results folder: people, their attempts, and the grades written so far."""
