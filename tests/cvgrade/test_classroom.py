@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from support import CORRELATES, COURSE, RIGHT, cvgrade, notebook
 
-from cvgrade.classroom import job, local
+from cvgrade.classroom.grading import job, local
 from cvgrade.classroom.run import Options, grade_class
 from cvgrade.course.course import Course
 from cvgrade.errors import CvgradeError

@@ -49,12 +49,16 @@ def take_in_class(chapter: Chapter, ledger: Ledger, paths: list[Path], options: 
     known = known_names(ledger, [*(gradebook.people if gradebook else []), *stand_ins])
     hints = Hints(chapter.assignment, known, options.platform)
     downloads = find_downloads(paths, out, options.holds, hints)
-    arrivals = [Arrival(entry, keep(out, entry)) for each in downloads for entry in each.entries]
+    arrivals = [
+        Arrival(entry, keep(out, entry, len(each.entries)))
+        for each in downloads
+        for entry in each.entries
+    ]
     extended = students_named(out, lateness.EXTENSIONS_FILE)
     decided = students_named(out, marks.OVERRIDES_FILE) + extended
     keys, doubts = admit(ledger, arrivals, decided, statements)
     people.ask(out, doubts)
-    _drop(ledger, {origin for each in downloads for origin in each.ignored})
+    _drop(ledger, {name for each in downloads for name in each.ignored})
 
     owners = Owners(ledger, statements, groups, matcher)
     standing = standing_of(ledger, out.resolve(), owners, matcher)
@@ -71,10 +75,10 @@ def take_in_class(chapter: Chapter, ledger: Ledger, paths: list[Path], options: 
     return Intake(standing, settler, gradebook, facts, list(dict.fromkeys(said)))
 
 
-def _drop(ledger: Ledger, origins: set[str]) -> None:
+def _drop(ledger: Ledger, names: set[str]) -> None:
     """Format 1 took a download's index for a student."""
     for key, record in list(ledger.submissions.items()):
-        if record.migrated and record.origins.keys() <= origins:
+        if record.migrated and record.files <= names:
             del ledger.submissions[key]
 
 

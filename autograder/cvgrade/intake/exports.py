@@ -20,7 +20,7 @@ _FEW = 10  # with more beside it, an archive is a student's and is not opened to
 class Download:
     name: str
     entries: list[Entry]
-    ignored: tuple[str, ...] = ()  # the origins of what is no one's work, such as an index
+    ignored: tuple[str, ...] = ()  # the names of what is no one's work, such as an index
 
 
 def find_submissions(

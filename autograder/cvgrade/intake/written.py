@@ -169,8 +169,11 @@ def _owners(
         # The cell after a section's opening could be the handout's.
         is_doubtful = index and cells[index - 1].source.partition(_END)[2].strip()
         return [] if is_doubtful else [question for question in beside if question in blank][-1:]
-    # An answer with no place left could be anywhere.
-    return beside[-1:] + [each for each in blank if each not in places or not beside]
+    if not beside:
+        return blank
+    # With its prompt gone, a question's end could be that of another that has no place left.
+    is_sure = marker(beside[-1]) in cells[places[beside[-1]].start].source
+    return beside[-1:] + [each for each in blank if each not in places and not is_sure]
 
 
 def _paragraphs(text: str) -> list[str]:

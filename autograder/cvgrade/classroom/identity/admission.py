@@ -14,9 +14,9 @@ from cvgrade.classroom.ledger.index import load_ledger, save_ledger
 from cvgrade.classroom.ledger.records import Attempt, Ledger, Record, latest
 from cvgrade.classroom.ledger.uploads import keep
 from cvgrade.intake.entry import Entry
-from cvgrade.intake.names import folded, loosely, name_key
+from cvgrade.intake.names import loosely, name_key
 from cvgrade.intake.people import Person
-from cvgrade.intake.platforms import gradescope
+from cvgrade.intake.platforms import canvas, gradescope
 
 
 def admit(
@@ -83,15 +83,17 @@ def _follow_changed_emails(ledger: Ledger, arriving: list[Person]) -> None:
 
 def _correct_people(ledger: Ledger, entries: list[Entry]) -> None:
     """A file whose name the platform wrote is the same file, however it was read before."""
-    owners = {
-        part: entry.people
-        for entry in entries
-        if entry.platform != gradescope.PLATFORM
-        for part in entry.parts
-    }
+    by_part = {part: entry for entry in entries for part in (entry.file, *entry.parts)}
     for record in ledger.submissions.values():
-        if shared := record.files & owners.keys():
-            record.people = owners[min(shared)]
+        for entry in (by_part[name] for name in sorted(record.files & by_part.keys())):
+            if entry.platform == gradescope.PLATFORM:
+                is_corrected = record.dormant  # otherwise the metadata says who it is
+            else:
+                is_corrected = bool(
+                    entry.platform or latest(record.attempts).platform == canvas.PLATFORM
+                )
+            if is_corrected:
+                record.people = entry.people
 
 
 def _add(ledger: Ledger, record: Record, entry: Entry, attempt: Attempt) -> None:
@@ -116,16 +118,24 @@ def _add(ledger: Ledger, record: Record, entry: Entry, attempt: Attempt) -> None
 
 def _seen_before(record: Record, new: Attempt) -> Attempt | None:
     """An old download, given again, must not displace what came after it."""
-    last_there = record.origins.get(new.origin)
     for old in reversed(record.attempts):
         is_unread = old.is_from_format_1 or old.fault or new.fault
         if new.submitted_at not in (None, old.submitted_at) and not record.dormant:
             continue
         if old.file == new.file if is_unread else _is_the_same(old, new):
-            # Unless the file has held something else since: then its student went back to this.
-            went_back = last_there not in (None, old.number) and not new.submitted_at
-            return None if went_back else old
+            return None if _went_back(record, old, new) else old
     return None
+
+
+def _went_back(record: Record, old: Attempt, new: Attempt) -> bool:
+    """Whether the student has handed in their old files again, where no platform shows it."""
+    current = latest(record.attempts)
+    if old is current or new.submitted_at or new.sequence:
+        return False
+    if new.origin in record.origins:
+        return record.origins[new.origin] != old.number
+    # A download of the whole class does not know of work that was sent in apart from it.
+    return 2 * current.among > new.among
 
 
 def _is_the_same(old: Attempt, new: Attempt) -> bool:
@@ -144,11 +154,16 @@ def _names(entry: Entry) -> Iterator[str]:
     yield from (f"{stem}-{number}" for number in count(2))
 
 
-def known_names(ledger: Ledger, others: list[Person]) -> dict[str, set[str]]:
-    names: dict[str, set[str]] = defaultdict(set)
-    for person in [*others, *(each for one in ledger.submissions.values() for each in one.people)]:
-        names[person.identity].add(folded(person.name))
-    return dict(names)
+def known_names(ledger: Ledger, listed: list[Person]) -> dict[str, set[str]]:
+    """An id that was read from a file's name is doubted if the gradebook, `listed`, lacks it."""
+    names: dict[str, set[str]] = {}
+    for person in listed:
+        names.setdefault(person.identity, set()).add(person.name)
+    for record in ledger.submissions.values():
+        for person in () if latest(record.attempts).is_from_format_1 else record.people:
+            if person.identity in names or not listed:
+                names.setdefault(person.identity, set()).add(person.name)
+    return names
 
 
 def assign_keys(folder: Path, chapter: str, entries: list[Entry]) -> dict[str, Entry]:

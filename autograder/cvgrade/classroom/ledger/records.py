@@ -25,6 +25,7 @@ class Attempt:
     fault: str | None = None  # why we could not read it
     notes: tuple[str, ...] = ()
     earlier: tuple[datetime, ...] = ()
+    among: int = 1  # how many submissions its download held
 
     @property
     def is_from_format_1(self) -> bool:

@@ -16,7 +16,7 @@ from cvgrade.intake.upload import ZIP_ERRORS
 _FOLDER = ".uploads"
 
 
-def keep(folder: Path, entry: Entry) -> Attempt:
+def keep(folder: Path, entry: Entry, among: int = 1) -> Attempt:
     """The entry as an attempt, which has no number until the ledger admits it."""
     attempt = Attempt(
         number=0,
@@ -30,6 +30,7 @@ def keep(folder: Path, entry: Entry) -> Attempt:
         marked_late=entry.marked_late,
         notes=entry.notes,
         earlier=entry.earlier,
+        among=among,
     )
     try:
         upload = entry.read()

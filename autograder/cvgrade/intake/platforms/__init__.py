@@ -20,7 +20,7 @@ _NOT_WORK = {brightspace.PLATFORM: ("index.html",), github.PLATFORM: (".csv",)}
 
 
 def recognise(listing: Listing, hints: Hints) -> tuple[list[Entry], tuple[str, ...]]:
-    """An entry for each student, then the other items; and the origins of what is no one's work."""
+    """An entry for each student, then the other items; and the names of what is no one's work."""
     entries: list[Entry] = []
     rest = listing.items
     for name, read in _READERS.items():
@@ -33,4 +33,4 @@ def recognise(listing: Listing, hints: Hints) -> tuple[list[Entry], tuple[str, .
     )
     ignored = [item for item in rest if item.file.endswith(endings) and not item.is_folder]
     rest = [item for item in rest if item not in ignored]
-    return entries + rest, tuple(item.origin for item in ignored)
+    return entries + rest, tuple(item.file for item in ignored)

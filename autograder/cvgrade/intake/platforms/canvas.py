@@ -119,15 +119,14 @@ def _is_canvas(listing: Listing, students: list[list[_File]], hints: Hints) -> b
 
 def _answers(files: list[_File], hints: Hints) -> int:
     """How many unrelated answers there are. A notebook may come with its export or its script."""
-    items = [under_own_name(file.item, file.own_name) for file in files]
-    kinds = Counter(item.file.rpartition(".")[2].lower() for item in items)
-    kind = max(kinds, key=lambda kind: (kinds[kind] > 1 and is_notebook(f".{kind}"), kinds[kind]))
-    alike = [item for item in items if item.file.lower().endswith(kind)]
-    if len(alike) < 2:
-        return 1
-    if all(file.own_name == files[0].own_name for file in files):
-        return len(alike)  # Canvas would have numbered them
-    return len(rival_answers(alike, hints.assignment))
+    exported = re.compile(rf"{re.escape(hints.assignment.name)}_.*\.zip")
+    work = [file for file in files if is_notebook(file.own_name)]
+    work = work or [file for file in files if file.own_name.endswith(".py")]
+    work = [file for file in work if not exported.fullmatch(file.own_name)] or work
+    if len({file.own_name for file in work}) < 2:
+        return len(work)  # Canvas would have numbered a repeated name
+    items = [under_own_name(file.item, file.own_name) for file in work]
+    return len(rival_answers(items, hints.assignment))
 
 
 def _doubt(file: _File, why: str) -> CvgradeError:
