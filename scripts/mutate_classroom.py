@@ -5,9 +5,11 @@ The tests are collected once. Each mutant runs in a fork, against the tests that
 
 import argparse
 import ast
+import gc
 import importlib
 import json
 import os
+import shutil
 import signal
 import sys
 from collections import Counter, defaultdict
@@ -20,6 +22,7 @@ from typing import Any
 import pytest
 from _pytest.runner import runtestprotocol
 
+from cvgrade.classroom.views import pages
 from cvgrade.verify.mutants import mutants
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -104,17 +107,23 @@ class Mutation:
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         modules = {name: importlib.import_module(f"cvgrade.{name}") for name in self.names}
+        # Most of a run goes on these pages, and none of these tests reads them.
+        vars(pages)["render"] = lambda template, **values: ""
         sources = {}
         for name, module in modules.items():
             # As the mutants are laid out, so that line numbers agree.
             sources[name] = ast.unparse(ast.parse(Path(str(module.__file__)).read_text()))
             install(module, sources[name])
         self._survey(session.items, {module.__name__ for module in modules.values()})
+        scratch = session.config._tmp_path_factory.getbasetemp()  # type: ignore[attr-defined]
+        gc.freeze()
         for name, module in modules.items():
             for change in changes(name.rpartition(".")[2], sources[name]):
                 self.tried.append(change.name)
                 if change.name in self.killed or change.name in equivalents():
                     continue
+                shutil.rmtree(scratch)
+                scratch.mkdir()
                 if self._is_noticed(module, change, session.items):
                     self.killed.add(change.name)
                 else:

@@ -151,7 +151,11 @@ class Classroom:
             for cases in ("public", "hidden"):
                 earned = min(score, question.points / 2)
                 score -= earned
-                facts = {"question": question.id, "cases": cases, "diagnosis": None}
+                facts = {
+                    "question": question.id,
+                    "cases": cases,
+                    "diagnosis": None if earned else cases,
+                }
                 tests.append({"score": earned, "max_score": 0, "output": "", "extra_data": facts})
         tests[-1]["extra_data"]["notes for staff"] = []
         facts = {"status": COMPLETED, "written": written, "confinement_warning": None}

@@ -154,6 +154,7 @@ def grade(
     # Whole, these two load pandas, nbconvert and a web server, which doubles the start-up.
     defer_package("otter")
     defer_package("jupytext")
+    from cvgrade.classroom.grading.graders import exposure
     from cvgrade.classroom.run import Options, grade_class
     from cvgrade.classroom.views.summary import show_summary
 
@@ -172,6 +173,8 @@ def grade(
         platform.value,
         dist,
     )
+    if scheduler and (warning := exposure(scheduler)):
+        say(warning, "bold red", stderr=True)
     with progress_bar() as on_progress:
         summary = grade_class(chosen, paths or [], options, on_progress)
     raise typer.Exit(0 if show_summary(chosen, summary, out) else 1)

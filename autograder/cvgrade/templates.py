@@ -1,7 +1,7 @@
 """Render the templates that lie in a subpackage's `templates` folder."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import jinja2
@@ -29,6 +29,7 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
+@lru_cache(maxsize=64)
 def _markdown(text: str) -> Markup:
     from markdown_it import MarkdownIt
 

@@ -10,6 +10,7 @@ import pytest
 from distributed import Client
 from support import CORRELATES, COURSE, RIGHT, notebook
 
+from cvgrade.classroom.grading.graders import exposure
 from cvgrade.classroom.run import Options, grade_class
 from cvgrade.errors import CvgradeError
 from cvgrade.files import write_tree
@@ -70,3 +71,18 @@ def test_grades_equal_the_local_ones_though_a_worker_is_killed(cluster, tmp_path
     if not visible_gpus():
         with pytest.raises(CvgradeError, match="has no CUDA device"):
             grade_class(chapter, paths, Options(tmp_path / "gpu", scheduler=address, device="cuda"))
+
+
+@pytest.mark.parametrize(
+    ("address", "is_exposed"),
+    [
+        ("tcp://127.0.0.1:8786", False),
+        ("localhost:8786", False),
+        ("tcp://[::1]:8786", False),
+        ("tls://head.invalid:8786", False),
+        ("tcp://head.invalid:8786", True),
+        ("192.0.2.1:8786", True),
+    ],
+)
+def test_an_address_that_is_in_the_clear_earns_a_warning(address, is_exposed):
+    assert bool(exposure(address)) == is_exposed  # which only reads the text

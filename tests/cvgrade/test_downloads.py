@@ -92,6 +92,10 @@ DOWNLOADS = {
         {"ida_11_999_ch10.ipynb": A, "ida_11_1000_ch10-1.ipynb": B, "ren_12_901_2027_hw.ipynb": C, "notes.txt": b""},
         {"canvas:11": {"ch10.ipynb": B}, "canvas:12": {"2027_hw.ipynb": C}, "notes.txt": {"notes.txt": b""}},
     ),
+    "Canvas, with a name from Blackboard": (
+        {"ida_11_900_a.ipynb": A, f"ren_12_901_{BB('ida', 30, '_a.ipynb')}": B},
+        {"canvas:11": {"a.ipynb": A}, "canvas:12": {BB("ida", 30, "_a.ipynb"): B}},
+    ),
     "wrapped twice": ({"a/b/ida_11_900_x.ipynb": A, "a/b/ren_12_901_x.ipynb": B}, {"canvas:11": {"x.ipynb": A}, "canvas:12": {"x.ipynb": B}}),
 }  # fmt: skip
 

@@ -105,3 +105,17 @@ RELEASED_NAMES = {
 def test_its_import_paths_work():
     for module, names in RELEASED_NAMES.items():
         assert set(names.split()) <= vars(importlib.import_module(f"cvgrade.{module}")).keys()
+
+
+def test_a_pictures_new_mark_replaces_its_old_one(room):
+    room.grade("export")
+    (grade,) = [each for each in room.summary.grades if each.key == "submission_2"]
+    rows = room.sheet("marks.csv")
+    again = {
+        **rows[0],
+        "submission": grade.key,
+        "mark": 2,
+        "answer_id": grade.answer_ids["why_flip"],
+    }
+    room.save("marks.csv", [*rows, again])
+    assert room.grade()["submission_2"] == 3.6

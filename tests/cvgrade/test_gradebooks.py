@@ -48,6 +48,7 @@ def export(*people):
         (("Ren Oku", "", "ivoss@gmail.com"), "12", "Matched by name alone: Ren Oku"),
         (("Sam Lee", "55", ""), "14", "Matched by name alone"),
         (("Noor Hale", "", "ivoss@gmail.com"), None, "If it is Voss, Ida (ivoss), say so"),
+        (("Ren Oku", "", "roku2@x.edu"), None, "If it is Oku, Ren"),
         (("Ida Voss", "55", ""), None, "If it is Voss, Ida (ivoss), say so"),
         (
             ("Noor Hale", "11", ""),
@@ -126,10 +127,11 @@ def test_each_member_of_a_canvas_group_gets_its_grade(room):
     assert imported(room) == {"11": 20, "13": 0}
     assert "only one member of each has the grade: red_1, blue_1" in room.said
     room.mark("red_1_11_900_a", 2)
-    groups = "name,canvas_user_id,group_name\nIda Voss,11,Red_1\nRen Oku,12,Red_1\nSam Lee,13,blue_1\nSam Lee,14,\nX,15,Red 1"
+    groups = "name,canvas_user_id,group_name\nIda Voss,11,Red_1\nRen Oku,12.0,Red_1\nSam Lee,13,blue_1\nSam Lee,14,\nX,15,Red 1"
     room.type("groups.csv", groups)
     room.grade()
     assert imported(room) == {"11": 22, "12": 22, "13": 0}
+    assert "named after these groups: Red 1." in room.said
     room.add("d", {"red_1_12_950_a.ipynb": work(10, "A.")})  # another member stands for it now
     assert imported(room) == {"11": 12, "12": 12, "13": 0}
     assert len(room.finals) == 2

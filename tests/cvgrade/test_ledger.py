@@ -138,6 +138,7 @@ def test_a_damaged_download_gives_no_score_and_spoils_no_kept_copy(room):
         path.unlink()
         path.write_bytes(content)
         assert room.grade(path, holds="many", force=True) == {"a": score, "b": 14}
+        assert ("is damaged" in room.said) == (content is damaged)
 
 
 def test_a_mark_belongs_to_its_answer(room):
@@ -319,6 +320,8 @@ def test_a_folders_number_does_not_say_whose_it_is(room):
         ([IDA], [("Voss, Ida", "7", "new@x.edu")], 1),
         ([IDA], [("Ida Marsh", "70", "IDA@x.edu")], 1),
         ([("Ida", "7", "")], [IDA], 1),
+        ([("Ida", "7", "")], [("Ren", "7", "")], 2),
+        ([IDA], [("Ida Oku", "7", "new@x.edu")], 2),
         ([IDA], [("Ren Oku", "7", "ren@x.edu")], 2),
         ([IDA], [IDA, ("Ida Voss", "7", "new@x.edu")], 2),
         ([("Ida Voss", "", "ida@x.edu")], [("Ida Voss", "", "new@x.edu")], 2),
@@ -577,3 +580,57 @@ def test_the_same_files_handed_in_later_are_later(room):
     for name, time in [("a", ON_TIME), ("b", DAY_1), ("c", ON_TIME)]:
         room.add(name, gradescope((1, [IDA], time, work(10))))
     assert room.finals == {"submission_1": 9}
+
+
+def test_an_older_export_does_not_displace_a_newer(room):
+    room.add("new", gradescope((2, [IDA], DAY_1, work(20))))
+    assert room.add("old", gradescope((1, [IDA], ON_TIME, work(10)))) == {"submission_2": 20}
+    assert room.add("mended", gradescope((2, [IDA], DAY_1, work(15)))) == {"submission_2": 15}
+    assert room.summary.grades[0].diagnoses == {"separable_convolve": "hidden", "sharpen": "public"}
+    assert (room.column("late"), room.column("needs_review")) == ({"submission_2": ""},) * 2
+
+
+def test_a_time_with_no_zone_is_not_compared_with_one_that_has_it(room):
+    room.add("a", gradescope((1, [IDA], DAY_3, work(20))))
+    room.type("people.csv", "submission,student\niv,7")
+    assert room.add("b", {"HW_iv_attempt_2027-01-01-10-00-00_a.ipynb": work(3)}) == {"iv": 3}
+
+
+def test_the_smallest_change_that_shows_is_reported(room):
+    room.override("a,total,1,x")
+    room.add("c", {"a.ipynb": work(1)})
+    assert room.column("needs_review") == {"a": ""}
+    room.override("a,total,1.000015,x")
+    room.grade()
+    assert len(room.changes) == 1
+
+
+def test_the_sheets_for_staff_keep_their_columns(room):
+    room.type("late_policy.yaml", POLICY)
+    room.add("c", {"a.ipynb": work(1)})
+    assert [
+        (room.out / f"{name}.csv").read_text() for name in ("marks", "overrides", "extensions")
+    ] == [
+        "\ufeffquestion,submission,name,mark,out_of,comment,answer_id\n",
+        "\ufeffstudent,question,score,reason\n",
+        "\ufeffstudent,due\n",
+    ]
+
+
+def test_another_students_failure_does_not_free_a_mark(room):
+    room.add("c", {"a.ipynb": work(10, "One."), "b.ipynb": work(5, "One.")})
+    room.type("marks.csv", "question,submission,mark\nwhy_flip,a,2\nwhy_flip,b,1\n")
+    room.grade()
+    room.type("marks.csv", "question,submission,mark\nwhy_flip,a,2\n")
+    room.failing = True
+    room.add("d", {"a.ipynb": work(9, "One.")})
+    room.failing = False
+    room.type("marks.csv", "question,submission,mark\nwhy_flip,a,2\nwhy_flip,b,1\n")
+    assert room.add("e", {"b.ipynb": work(5, "Two.")}) == {"a": 11, "b": 6}
+
+
+def test_an_export_with_folders_removed_takes_no_grade_away(room):
+    files = gradescope((1, [IDA], ON_TIME, work(10)), (2, [REN], ON_TIME, work(5)))
+    room.add("a", files)
+    del files["submission_1/ch10.ipynb"]
+    assert room.add("b", files) == {"submission_1": 10, "submission_2": 5}

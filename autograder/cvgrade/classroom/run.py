@@ -48,10 +48,10 @@ def grade_class(
         if zipped := remembered(options, load_ledger(out, chapter.name)).autograder:
             chapter = stack.enter_context(release.unpacked(zipped, chapter))
         else:
-            places = [options.dist] if options.dist else [Path("dist"), chapter.root / "dist"]
+            usual = [each / "dist" for each in (Path(), chapter.root, out.parent)]
+            places = [options.dist] if options.dist else usual
             warnings.append(release.drift(chapter, places))
         if options.scheduler:
-            warnings.append(graders.exposure(options.scheduler))
             cluster = graders.cluster_grader(chapter, options.device, options.scheduler)
             grader = stack.enter_context(cluster)
         else:

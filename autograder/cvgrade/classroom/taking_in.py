@@ -54,8 +54,8 @@ def take_in_class(chapter: Chapter, ledger: Ledger, paths: list[Path], options: 
         for each in downloads
         for entry in each.entries
     ]
-    extended = students_named(out, lateness.EXTENSIONS_FILE)
-    decided = students_named(out, marks.OVERRIDES_FILE) + extended
+    extended = students_named(out / lateness.EXTENSIONS_FILE, lateness.EXTENSION_COLUMNS)
+    decided = students_named(out / marks.OVERRIDES_FILE, marks.OVERRIDE_COLUMNS) + extended
     keys, doubts = admit(ledger, arrivals, decided, statements)
     people.ask(out, doubts)
     _drop(ledger, {name for each in downloads for name in each.ignored})

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from cvgrade.limits import MB
 
 MAX_CHARACTERS = 20_000
+_MAX_PICTURES = 50
 _MAX_PICTURE_CHARACTERS = 8 * MB
 _STRAYED = "\n\n<!-- found outside the answer's cell -->\n\n"
 _PICTURES = "\n\n<!-- pictures -->\n\n"
@@ -29,20 +30,22 @@ class Answer:
 
 def compose(in_place: str, strayed: str, attachments: Iterable[str]) -> str:
     text = in_place + (_STRAYED + strayed if strayed else "")
+    pieces, words = [], MAX_CHARACTERS
+    for index, piece in enumerate(_DATA.split(text, _MAX_PICTURES)):
+        is_picture = index % 2
+        pieces.append(piece if is_picture else piece[:words] or " " * bool(piece))
+        words = words if is_picture else max(0, words - len(piece))
     pictures = [each if _DATA.fullmatch(each) else _LEFT_OUT for each in dict.fromkeys(attachments)]
     if text and pictures:
-        text += _PICTURES + "\n".join(pictures)
-    pieces, words, picture_room = [], MAX_CHARACTERS, _MAX_PICTURE_CHARACTERS
-    for index, piece in enumerate(_DATA.split(text)):
-        if index % 2 == 0:
-            pieces.append(piece[:words])
-            words -= len(pieces[-1])
-        elif len(piece) <= picture_room:
-            pieces.append(piece)
-            picture_room -= len(piece)
-        else:
-            pieces.append(_LEFT_OUT)
-    return "".join(pieces)
+        pieces.append(_PICTURES + "\n".join(pictures[:_MAX_PICTURES]))
+    room = _MAX_PICTURE_CHARACTERS
+
+    def if_it_fits(picture: re.Match[str]) -> str:
+        nonlocal room
+        room -= len(picture[0])
+        return picture[0] if room >= 0 else _LEFT_OUT
+
+    return _DATA.sub(if_it_fits, "".join(pieces))
 
 
 def _parts(answer: str) -> tuple[str, str, str]:

@@ -1,9 +1,12 @@
 """What lies directly inside a folder or an archive, before anything is known of whose it is."""
 
 import errno
+from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
+from zipfile import ZipFile
 
 from cvgrade.intake import upload
 from cvgrade.intake.entry import Entry, Location, open_archive
@@ -74,13 +77,17 @@ def _in_archive(path: Path, holder: Entry, top: str) -> Listing | None:
             raise  # the machine's fault, such as a full disk
         return None
     groups: dict[tuple[str, bool], dict[str, Location]] = defaultdict(dict)
-    for name, member in upload.zip_entries(archive):
-        if name.startswith(top) and not _is_clutter(name[len(top) :]):
-            first, slash, rest = name[len(top) :].partition("/")
-            groups[first, bool(slash)][rest or first] = Location(path, member.filename)
-    names = {upload.safe_name(name) for name in archive.namelist()}
-    below = [name[len(top) :].split("/") for name in names if name.startswith(top)]
-    repositories = {each[0] for each in below if set(each[1:2]) & set(_SIGNS_OF_A_REPOSITORY)}
+    files, names = _index(archive)
+    below = [
+        name[len(top) :]
+        for name in names[bisect_left(names, top) : bisect_left(names, f"{top}\U0010ffff")]
+    ]
+    for name in below:
+        if top + name in files and not _is_clutter(name):
+            first, slash, rest = name.partition("/")
+            groups[first, bool(slash)][rest or first] = Location(path, files[top + name])
+    steps = (name.split("/") for name in below)
+    repositories = {each[0] for each in steps if set(each[1:2]) & set(_SIGNS_OF_A_REPOSITORY)}
     items = [
         Entry(
             name,
@@ -92,8 +99,15 @@ def _in_archive(path: Path, holder: Entry, top: str) -> Listing | None:
         )
         for (name, is_folder), locations in sorted(groups.items())
     ]
-    is_a_handout = any(top + sign in names for sign in _SIGNS_OF_ONE_SUBMISSION)
+    is_a_handout = any(sign in below for sign in _SIGNS_OF_ONE_SUBMISSION)
     return Listing(holder.stem, items, is_a_handout)
+
+
+@lru_cache(maxsize=2)
+def _index(archive: ZipFile) -> tuple[dict[str, str], list[str]]:
+    """The member that each file is, and every name in order, litter included."""
+    files = {name: member.filename for name, member in upload.zip_entries(archive)}
+    return files, sorted(map(upload.safe_name, archive.namelist()))
 
 
 def _is_clutter(name: str) -> bool:

@@ -6,8 +6,9 @@ from itertools import takewhile
 
 
 def without_zeros(identifier: str) -> str:
-    """A spreadsheet drops the leading zeros of what looks like a number."""
-    return identifier.lstrip("0") or "0" if identifier.isdigit() else identifier
+    """A spreadsheet drops the leading zeros of what looks like a number, or adds a ".0"."""
+    number = re.fullmatch(r"0*(\d+?)(?:\.0+)?", identifier)
+    return number[1] if number else identifier
 
 
 def folded(text: str) -> str:

@@ -10,6 +10,7 @@ from cvgrade.intake.answers import compose
 
 _PLACEHOLDER = re.compile(r"_?Type your answer here, replacing this text\._?")
 _BOUNDARY = re.compile(r"<!-- (END QUESTION|BEGIN QUESTION|written: \w+) -->")
+_MAX_CELLS, _MAX_PARAGRAPHS = 1000, 100  # that are searched for strays
 _END = "<!-- END QUESTION -->"
 _POINTS = re.compile(r"\*[\d.]+ points?[.,].*\*", re.DOTALL)
 _HEADING = re.compile(r"#+ [^\n]{0,40}")
@@ -94,7 +95,7 @@ def _in_place(cells: list[Cell], question: str) -> tuple[str, list[int]]:
 
 def _strays(cells: list[Cell], prompts: Prompts, taken: set[int]) -> Iterator[_Stray]:
     """The prose that is neither the handout's nor in an answer's place."""
-    for index, cell in enumerate(cells):
+    for index, cell in enumerate(cells[:_MAX_CELLS]):
         source = cell.source
         if index in taken:
             if "<!-- written: " not in source:
@@ -108,7 +109,7 @@ def _strays(cells: list[Cell], prompts: Prompts, taken: set[int]) -> Iterator[_S
         if not prompts.knows_the_handout and source.partition(_END)[2].strip():
             source = source.partition(_END)[0]  # the handout's next section follows
         source = _PLACEHOLDER.sub("", _BOUNDARY.sub("\n\n", _SUBMITTING.sub("", source)))
-        paragraphs = _paragraphs(source)
+        paragraphs = _paragraphs(source)[:_MAX_PARAGRAPHS]
         own = [each for each in paragraphs if not prompts.gave(each)]
         if len(own) < len(paragraphs):
             # Students add to the start or the end of a cell. The rest is the handout, reworded.
@@ -126,7 +127,7 @@ def _as_prose(code: str) -> str:
     """A code cell of nothing but comments, a string, or a sentence."""
     text = code.strip()
     if all(line.lstrip().startswith("#") for line in text.splitlines() if line.strip()):
-        return re.sub(r"(?m)^\s*#+ ?", "", text)
+        return re.sub(r"(?m)^[ \t]*#+ ?", "", text)
     is_prose = text.startswith(('"""', "'''")) or re.match(r"[A-Z]\w*,?( [a-zA-Z]\w*,?){2}", text)
     return text if is_prose else ""
 

@@ -54,6 +54,5 @@ def _resembles(stem: str, name: str) -> bool:
     return name in stem or difflib.SequenceMatcher(None, stem, name).ratio() > 0.8
 
 
-def students_named(folder: Path, sheet: str) -> list[str]:
-    path = folder / sheet
-    return [row["student"] for row in read_sheet(path, ("student",)).rows] if path.exists() else []
+def students_named(path: Path, columns: tuple[str, ...]) -> list[str]:
+    return [row["student"] for row in read_sheet(path, columns).rows] if path.exists() else []

@@ -18,7 +18,7 @@ from cvgrade.reading import Strict, read_yaml
 
 POLICY_FILE = "late_policy.yaml"
 EXTENSIONS_FILE = "extensions.csv"
-_EXTENSION_COLUMNS = ("student", "due")
+EXTENSION_COLUMNS = ("student", "due")
 _LONGEST_EXTENSION = timedelta(days=180)
 
 
@@ -74,9 +74,9 @@ def read_policy(path: Path, folder: Path, roster: Roster) -> LatePolicy:
     due = read_deadline(str(spec.due), zone, str(path), spec.date_order)
     sheet = folder / EXTENSIONS_FILE
     if not sheet.exists():
-        write_sheet(sheet, [_EXTENSION_COLUMNS], for_excel=True)
+        write_sheet(sheet, [EXTENSION_COLUMNS], for_excel=True)
     extensions: dict[str, datetime] = {}
-    for row in read_sheet(sheet, _EXTENSION_COLUMNS).rows:
+    for row in read_sheet(sheet, EXTENSION_COLUMNS).rows:
         theirs = read_deadline(row["due"], zone, row.place, spec.date_order)
         if not due <= theirs <= due + _LONGEST_EXTENSION:
             roster.warnings.append(

@@ -14,7 +14,7 @@ OVERRIDES_FILE = "overrides.csv"
 TOTAL = "total"
 _MARK_COLUMNS = ("question", "submission", "name", "mark", "out_of", "comment", "answer_id")
 _NEEDED_FOR_MARKS = ("question", "submission", "mark")
-_OVERRIDE_COLUMNS = ("student", "question", "score", "reason")
+OVERRIDE_COLUMNS = ("student", "question", "score", "reason")
 
 
 @dataclass(frozen=True)
@@ -78,10 +78,10 @@ def read_marks(folder: Path, roster: Roster, points: Mapping[str, float]) -> Mar
 def read_overrides(folder: Path, roster: Roster, points: Mapping[str, float]) -> Marks:
     path = folder / OVERRIDES_FILE
     if not path.exists():
-        write_sheet(path, [_OVERRIDE_COLUMNS], for_excel=True)
+        write_sheet(path, [OVERRIDE_COLUMNS], for_excel=True)
     allowed = {**points, TOTAL: sum(points.values())}
     overrides: Marks = {}
-    for row in read_sheet(path, _OVERRIDE_COLUMNS).rows:
+    for row in read_sheet(path, OVERRIDE_COLUMNS).rows:
         question, student = _question(row, allowed), row["student"]
         if not row["reason"]:
             raise row.error("the reason is blank. An override needs one; the student will see it.")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cvgrade.classroom.decisions.sheets import SheetRow, append_rows, read_sheet, write_sheet
 from cvgrade.errors import CvgradeError
+from cvgrade.intake.names import without_zeros
 from cvgrade.intake.people import Person
 
 PEOPLE_FILE = "people.csv"
@@ -64,7 +65,8 @@ def read_groups(path: Path) -> Groups:
     """A group set as Canvas exports it. For another platform, two of its columns are enough."""
     groups: dict[str, list[Person]] = defaultdict(list)
     for row in read_sheet(path, ("group_name",)).rows:
-        canvas_id, login, student_id = row["canvas_user_id"], row["login_id"], row["user_id"]
+        canvas_id = without_zeros(row["canvas_user_id"])
+        login, student_id = row["login_id"], row["user_id"]
         if not (label := canvas_id or login or student_id):
             raise row.error("it needs a canvas_user_id, a login_id or a user_id.")
         account = "" if canvas_id else f"member:{label}"

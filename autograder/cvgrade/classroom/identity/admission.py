@@ -14,7 +14,7 @@ from cvgrade.classroom.ledger.index import load_ledger, save_ledger
 from cvgrade.classroom.ledger.records import Attempt, Ledger, Record, latest
 from cvgrade.classroom.ledger.uploads import keep
 from cvgrade.intake.entry import Entry
-from cvgrade.intake.names import loosely, name_key
+from cvgrade.intake.names import loosely, words
 from cvgrade.intake.people import Person
 from cvgrade.intake.platforms import canvas, gradescope
 
@@ -75,7 +75,8 @@ def _follow_changed_emails(ledger: Ledger, arriving: list[Person]) -> None:
         new = newcomers.get(old.student_id)
         if not (old.student_id and new) or old.identity in present:
             return old
-        return new if name_key(new.name) == name_key(old.name) or not old.email else old
+        before, after = set(words(old.name)), set(words(new.name))
+        return new if before == after or (before & after and not old.email) else old
 
     for record in records:
         record.people = tuple(map(now, record.people))
@@ -104,8 +105,8 @@ def _add(ledger: Ledger, record: Record, entry: Entry, attempt: Attempt) -> None
     else:
         attempt.number = seen.number
         place = record.attempts.index(seen)
-        if seen.upload and not attempt.upload:
-            pass  # the kept copy is better than a download that cannot be read
+        if not attempt.upload and (seen.upload or seen.is_from_format_1):
+            pass  # what is kept is better than a download that cannot be read
         elif entry.people or not record.people:
             record.attempts[place] = attempt
         else:
@@ -119,7 +120,8 @@ def _add(ledger: Ledger, record: Record, entry: Entry, attempt: Attempt) -> None
 def _seen_before(record: Record, new: Attempt) -> Attempt | None:
     """An old download, given again, must not displace what came after it."""
     for old in reversed(record.attempts):
-        is_unread = old.is_from_format_1 or old.fault or new.fault
+        is_missing = new.problem and new.submitted_at  # as from an export that was cut down
+        is_unread = old.is_from_format_1 or old.fault or new.fault or is_missing
         if new.submitted_at not in (None, old.submitted_at) and not record.dormant:
             continue
         if old.file == new.file if is_unread else _is_the_same(old, new):
@@ -139,10 +141,8 @@ def _went_back(record: Record, old: Attempt, new: Attempt) -> bool:
 
 
 def _is_the_same(old: Attempt, new: Attempt) -> bool:
-    return (old.upload, old.problem) == (new.upload, new.problem) and new.sequence in (
-        0,
-        old.sequence,
-    )
+    is_another_attachment = new.sequence not in (0, old.sequence)
+    return (old.upload, old.problem) == (new.upload, new.problem) and not is_another_attachment
 
 
 def _names(entry: Entry) -> Iterator[str]:

@@ -29,6 +29,9 @@ class Owners:
             stem = latest(record.attempts).stem
             people = record.people or (Person(stem, account=_FILE + key),)
             self._own[key] = _members(people, groups) or people
+        used = set(self._own.values())
+        if unused := [name for name, members in groups.items() if members not in used]:
+            self.warnings.append(f"No submission is named after these groups: {', '.join(unused)}.")
         self._stated: dict[str, list[SheetRow]] = {}  # by a record's name, or a person's identity
         if statements:
             self._people = {one.identity: one for people in self._own.values() for one in people}

@@ -1,5 +1,6 @@
 """Compare the grades with those last written, and say why each changed."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -7,6 +8,8 @@ from cvgrade.classroom.grading.store import what_differs
 from cvgrade.classroom.identity.standing import Standing
 from cvgrade.classroom.ledger.grades import Grade
 from cvgrade.classroom.ledger.records import Change, Ledger, Written
+
+_ROUNDING = 1e-5  # as in final_grades.csv
 
 
 def record_changes(ledger: Ledger, standing: Standing, grades: list[Grade]) -> None:
@@ -36,23 +39,24 @@ def _written(grade: Grade, standing: Standing) -> Written:
         names=grade.names,
         attempt=row.entry.attempt.number,
         stamp=grade.stamp,
-        raw={question.lower(): round(score, 5) for question, score in grade.raw.items()},
+        raw={question.lower(): score for question, score in grade.raw.items()},
         marks=grade.written_points,
         overrides=grade.overrides_in_words,
-        penalty=round(grade.penalty, 5),
-        final=None if grade.final is None else round(grade.final, 5),
+        penalty=grade.penalty,
+        final=grade.final,
     )
 
 
 def _differ(old: float | None, new: float | None) -> bool:
-    return old != new if old is None or new is None else abs(old - new) > 1e-4
+    return old != new if old is None or new is None else abs(old - new) > _ROUNDING
 
 
 def _reasons(old: Written, new: Written, file: str) -> Iterator[str]:
+    before, after = defaultdict(float, old.raw), defaultdict(float, new.raw)
     scores = ", ".join(
-        f"{question} {old.raw.get(question, 0):g} to {new.raw.get(question, 0):g}"
+        f"{question} {before[question]:g} to {after[question]:g}"
         for question in {**old.raw, **new.raw}
-        if _differ(old.raw.get(question, 0), new.raw.get(question, 0))
+        if _differ(before[question], after[question])
     )
     is_another = new.attempt != old.attempt
     if is_another:

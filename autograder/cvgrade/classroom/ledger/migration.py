@@ -1,6 +1,5 @@
 """Open a results folder of format 1, whose people and grades are only in final_grades.csv."""
 
-import re
 from pathlib import Path
 
 from cvgrade.classroom.decisions.sheets import SheetRow, read_sheet
@@ -36,7 +35,7 @@ def from_format_1(ledger: Ledger, folder: Path, known: dict[str, dict[str, str]]
 
 def _people(file: str, row: SheetRow) -> tuple[tuple[Person, ...], str]:
     names, ids, emails = (row[column].split(";") for column in ("name", "student_id", "email"))
-    if row["submitted_at"] or row["email"] or re.fullmatch(r"submission_\d+", file):
+    if row["submitted_at"] or row["email"] or gradescope.NAME.fullmatch(file):
         names = names if len(names) == len(ids) else [row["name"]] * len(ids)
         fields = [[cell.strip() for cell in each] for each in zip(names, ids, emails, strict=False)]
         return tuple(Person(*each) for each in fields if any(each)), gradescope.PLATFORM

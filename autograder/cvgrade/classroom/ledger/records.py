@@ -57,7 +57,7 @@ class Record:
 
     @property
     def files(self) -> set[str]:
-        return {each.file for each in self.attempts} | set(map(posixpath.basename, self.origins))
+        return set(map(posixpath.basename, self.origins))
 
     @property
     def labels(self) -> set[str]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from cvgrade.classroom.decisions.sheets import Sheet, SheetRow, column_key
-from cvgrade.intake.names import folded
+from cvgrade.intake.names import folded, without_zeros
 from cvgrade.intake.people import Person
 
 Table = list[list[object]]
@@ -46,7 +46,9 @@ class Canvas(Lms):
         name = row["student"] or _last_first(row, "lastname", "firstname")
         if not row["id"] or folded(name) == "student, test":
             return None
-        return Person(name, row["sis_user_id"], canvas_id=row["id"], login=row["sis_login_id"])
+        return Person(
+            name, row["sis_user_id"], canvas_id=without_zeros(row["id"]), login=row["sis_login_id"]
+        )
 
     def points(self, sheet: Sheet, column: str) -> str:
         rows = [row for row in sheet.rows if "points possible" in map(folded, row.cells.values())]
@@ -58,7 +60,8 @@ class Canvas(Lms):
         table: Table = [["Student", *ids, column], ["Points Possible", *[""] * len(ids), total]]
         for row, score in scores:
             name = row["student"] or _last_first(row, "lastname", "firstname")
-            table.append([name, *(row[column_key(each)] for each in ids), score])
+            others = (row[column_key(each)] for each in ids[1:])
+            table.append([name, without_zeros(row["id"]), *others, score])
         return table
 
 

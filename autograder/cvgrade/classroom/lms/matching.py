@@ -78,11 +78,10 @@ class Matcher:
         return self._by_student_id(person.student_id) | logins
 
     def by_name(self, person: Person) -> set[int]:
-        """A namesake with another student id is somebody else."""
         if person.stated or self._is_from_this_lms(person):
             return set()
         found = self._find("name", name_key(person.name))
-        return {each for each in found if not (person.student_id and self._people[each].student_id)}
+        return {each for each in found if not _is_a_namesake(person, self._people[each])}
 
     def labels_of(self, people: Iterable[Person]) -> list[str]:
         """The gradebook's names and ids for them, which staff may type too."""
@@ -155,3 +154,10 @@ class Matcher:
 
     def _described(self, numbers: set[int]) -> str:
         return " or ".join(f"{self._people[n].name} ({self._label(n)})" for n in sorted(numbers))
+
+
+def _is_a_namesake(person: Person, student: Person) -> bool:
+    """Given that no id of theirs matches: another student id, or another address at one place."""
+    domain = folded(person.email).partition("@")[2]
+    theirs = [folded(each).partition("@")[2] for each in (student.email, student.login)]
+    return bool((person.student_id and student.student_id) or (domain and domain in theirs))

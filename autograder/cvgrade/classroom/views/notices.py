@@ -78,6 +78,7 @@ def about_attempts(
         if attempt.number not in counting and standing.rows_from[key]
     ]:
         yield f"A later attempt is here already, so these do not count: {_some(older)}."
+    yield from (attempt.fault for _, (_, attempt) in arrivals if attempt.fault)
     if dormant := [key for key, record in ledger.submissions.items() if record.dormant]:
         yield (
             "An earlier version graded these, but left them out of its last final_grades.csv: "

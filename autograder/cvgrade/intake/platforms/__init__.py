@@ -8,13 +8,13 @@ from cvgrade.intake.platforms.hints import Hints
 __all__ = ["Hints", "recognise"]
 
 # The most distinctive first: a Blackboard name can have the pattern of a Canvas one too.
-_READERS = {
-    "gradescope": gradescope.read,
-    "blackboard": blackboard.read,
-    "moodle": moodle.read,
-    "brightspace": brightspace.read,
-    "github": github.read,
-    "canvas": canvas.read,
+_PLATFORMS = {
+    "gradescope": gradescope,
+    "blackboard": blackboard,
+    "moodle": moodle,
+    "brightspace": brightspace,
+    "github": github,
+    "canvas": canvas,
 }
 _NOT_WORK = {brightspace.PLATFORM: ("index.html",), github.PLATFORM: (".csv",)}
 
@@ -23,9 +23,14 @@ def recognise(listing: Listing, hints: Hints) -> tuple[list[Entry], tuple[str, .
     """An entry for each student, then the other items; and the names of what is no one's work."""
     entries: list[Entry] = []
     rest = listing.items
-    for name, read in _READERS.items():
+
+    def fitting(name: str) -> int:
+        return sum(bool(_PLATFORMS[name].NAME.fullmatch(item.file)) for item in listing.items)
+
+    # The commonest pattern first, since a student can give a file another platform's name.
+    for name in sorted(_PLATFORMS, key=lambda name: (name != "gradescope", -fitting(name))):
         if rest and hints.allows(name):
-            entries += (found := read(Listing(listing.name, rest), hints))
+            entries += (found := _PLATFORMS[name].read(Listing(listing.name, rest), hints))
             used = {part for entry in found for part in entry.parts}
             rest = [item for item in rest if item.file not in used]
     endings = tuple(

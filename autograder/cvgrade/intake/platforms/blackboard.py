@@ -15,7 +15,7 @@ from cvgrade.intake.platforms.attempts import latest, together, under_own_name
 from cvgrade.intake.platforms.hints import Hints
 
 PLATFORM = "Blackboard"
-_NAME = re.compile(
+NAME = re.compile(
     r"(?P<who>.+?_.+?)_(?:attempt|intento|poging|tentativa|tentative|Versuch)_"
     r"(?P<time>\d{4}(?:-\d\d){5})(?:\.txt|_(?P<file>.+))"
 )
@@ -30,7 +30,7 @@ def read(listing: Listing, hints: Hints) -> list[Entry]:
     files: dict[str, dict[datetime, list[Entry]]] = defaultdict(lambda: defaultdict(list))
     receipts: dict[str, str] = defaultdict(str)
     for item in listing.items:
-        if (match := _NAME.fullmatch(item.file)) and (time := _time(match["time"])):
+        if (match := NAME.fullmatch(item.file)) and (time := _time(match["time"])):
             if match["file"]:
                 item = under_own_name(item, match["file"])
             elif not (item.problem or item.is_folder):

@@ -14,7 +14,7 @@ from cvgrade.intake.platforms.attempts import latest, together, under_own_name
 from cvgrade.intake.platforms.hints import Hints
 
 PLATFORM = "Brightspace"
-_NAME = re.compile(
+NAME = re.compile(
     r"(?P<id>\d+-\d+) - (?P<name>.+?) ?- (?P<day>(?:(?! - ).)*\b20\d\d(?:-\d\d-\d\d)?),? "
     r"(?P<hour>\d\d?)[_:.h]?(?P<minute>\d\d)(?P<half>\s?[AaPp]\.?[Mm]\.?)?"
     r"(?: ?\(\d+\))?(?: - (?P<file>.+))?"
@@ -25,7 +25,7 @@ def read(listing: Listing, hints: Hints) -> list[Entry]:
     files: dict[str, dict[str, list[Entry]]] = defaultdict(lambda: defaultdict(list))
     names: dict[str, str] = {}
     for item in listing.items:
-        if match := _NAME.fullmatch(item.file):
+        if match := NAME.fullmatch(item.file):
             time = f"{match['day']} {match['hour']}:{match['minute']}{match['half'] or ''}"
             files[match["id"]][time].append(under_own_name(item, match["file"] or item.file))
             names[match["id"]] = match["name"]

@@ -17,6 +17,7 @@ PLATFORM = "Canvas"
 _TAIL = r"_(?:(?P<attachment>\d{3,})_(?P<file>.+)|(?P<entry>(?:text|link)\.html))"
 _ANONYMOUS = r"(?P<late>LATE_)?(?P<name>anon_[^_]+)(?P<user>)" + _TAIL
 _NAMED = r"(?P<name>{})(?P<late>_LATE)?_(?P<user>\d+)" + _TAIL.replace("{3,}", "{{3,}}")
+NAME = re.compile(_NAMED.format(".*?"))
 _GROUP_DIGITS = 2  # in the number that ends a group's name
 
 
@@ -39,14 +40,14 @@ class _File:
 def person_named_in(file: str, user: str) -> Person | None:
     """The person of that id in a file's name, if the name is Canvas's."""
     item = Entry(file, file, file, {})
-    found = _parse(item, _ANONYMOUS) or _parse(item, _NAMED.format(".*?"))
+    found = _parse(item, _ANONYMOUS) or _parse(item, NAME.pattern)
     return found.person if found and found.user == user else None
 
 
 def read(listing: Listing, hints: Hints) -> list[Entry]:
     by_prefix: dict[tuple[str, str], list[_File]] = defaultdict(list)
     for item in listing.items:
-        if file := _parse(item, _ANONYMOUS) or _parse(item, _NAMED.format(".*?")):
+        if file := _parse(item, _ANONYMOUS) or _parse(item, NAME.pattern):
             by_prefix[file.name, file.user].append(file)
     students = _with_group_numbers(list(by_prefix.values()), hints)
     if students and (hints.platform == "canvas" or _is_canvas(listing, students, hints)):

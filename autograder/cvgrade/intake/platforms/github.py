@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from dataclasses import replace
 from datetime import datetime
 
@@ -16,6 +17,7 @@ from cvgrade.intake.people import Person
 from cvgrade.intake.platforms.hints import Hints
 
 PLATFORM = "GitHub Classroom"
+NAME = re.compile(r"[\w.]+-[\w-]+")
 _ENDING = "submissions"
 
 

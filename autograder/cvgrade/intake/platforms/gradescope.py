@@ -1,5 +1,6 @@
 """Gradescope's export: a folder for each submission, and a file that says whose each is."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from cvgrade.intake.people import Person
 from cvgrade.intake.platforms.hints import Hints
 
 PLATFORM = "Gradescope"
+NAME = re.compile(r"submission_\d+")
 
 
 def read(listing: Listing, hints: Hints) -> list[Entry]:

@@ -12,7 +12,7 @@ from cvgrade.intake.platforms.hints import Hints
 
 PLATFORM = "Moodle"
 # Moodle takes the underscores out of the name. The default group has no id.
-_NAME = re.compile(
+NAME = re.compile(
     r"(?P<name>.+?)(?:_(?P<id>\d+))?_assignsubmission_(?P<kind>[a-z]+)(?:_(?P<file>.*))?"
 )
 
@@ -20,7 +20,7 @@ _NAME = re.compile(
 def read(listing: Listing, hints: Hints) -> list[Entry]:
     students: dict[tuple[str, str], list[Entry]] = defaultdict(list)
     for item in listing.items:
-        if match := _NAME.fullmatch(item.file):
+        if match := NAME.fullmatch(item.file):
             item = under_own_name(item, match["file"] or item.file)
             students[match["name"], match["id"] or ""].append(
                 item if match["kind"] == "file" else replace(item, locations={})
