@@ -21,6 +21,7 @@ from typing import Any
 
 import pytest
 from _pytest.runner import runtestprotocol
+from pydantic import BaseModel
 
 from cvgrade.classroom.views import pages
 from cvgrade.verify.mutants import mutants
@@ -79,7 +80,10 @@ def install(module: ModuleType, source: str) -> None:
     fresh: dict[str, Any] = {"__name__": module.__name__}
     exec(compile(source, module.__name__, "exec"), fresh)
     for name, old in list(vars(module).items()):
-        if getattr(old, "__module__", None) == module.__name__:
+        is_its_own = getattr(old, "__module__", None) == module.__name__
+        if is_its_own and isinstance(old, type(BaseModel)):
+            setattr(module, name, fresh[name])  # its checks are compiled, not functions
+        elif is_its_own:
             _update(old, fresh[name])
         elif name.isupper():
             setattr(module, name, fresh[name])

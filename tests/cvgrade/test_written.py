@@ -6,6 +6,7 @@ import pytest
 from support import COURSE
 
 from cvcourse.source.cells import Cell, read_cells
+from cvgrade.build.layout import Text, Written, lay_out
 from cvgrade.classroom.grading.job import prompts_with_handout
 from cvgrade.intake.answers import answer_id, for_showing, without_pictures
 from cvgrade.intake.written import marker, written_answers
@@ -84,3 +85,16 @@ def test_pasted_pictures_are_shown_and_nothing_else_is_embedded():
     assert "script" not in answer
     assert len(without_pictures(answer)) < 100
     assert answer_id(answer) != answer_id(answer.replace("AABB", "AABC"))
+
+
+@pytest.mark.parametrize("chapter", COURSE.chapters(["all"]), ids=lambda chapter: chapter.name)
+def test_no_chapters_own_text_is_taken_for_an_answer(chapter):
+    cells = []
+    for block in lay_out(chapter):
+        if isinstance(block, Written):
+            cells += [prose(block.prompt), prose(END)]
+        elif isinstance(block, Text):
+            cells.append(Cell("", block.source, block.is_code))
+        else:
+            cells += [prose(block.rules), Cell("", block.stub)]
+    assert not any(written_answers(cells, prompts_with_handout(chapter)).values())
