@@ -54,7 +54,7 @@ TESTS = [
     "test_format_1.py",
     "test_stamps.py",
 ]
-_SECONDS = 120
+_SECONDS = 1
 
 
 @dataclass(frozen=True)
@@ -102,8 +102,11 @@ def _update(old: Any, new: Any) -> None:
 class Mutation:
     """A pytest plugin that takes over its loop."""
 
-    def __init__(self, names: list[str], killed: set[str], record: Path | None) -> None:
+    def __init__(
+        self, names: list[str], killed: set[str], record: Path | None, most_tests: int
+    ) -> None:
         self.names, self.killed, self.record = names, killed, record
+        self.most_tests = most_tests
         self.tried: list[str] = []
         self.reached: dict[tuple[str, int], set[int]] = defaultdict(set)
         self.seconds: list[float] = []
@@ -163,11 +166,11 @@ class Mutation:
                 rarity[test] += 10**6 // (len(theirs) * (1 + abs(line - change.line)))
         if (child := os.fork()) == 0:
             try:
-                signal.alarm(_SECONDS)
                 install(module, change.source)
-                for test in sorted(
-                    tests, key=lambda test: -rarity[test] / self.seconds[test] ** 0.5
-                ):
+                likely = sorted(tests, key=lambda test: -rarity[test] / self.seconds[test] ** 0.5)
+                for test in likely[: self.most_tests]:
+                    # Of CPU, so that an endless loop ends and a busy machine kills nothing.
+                    signal.setitimer(signal.ITIMER_PROF, _SECONDS + 2 * self.seconds[test])
                     runtestprotocol(items[test], log=False)
                 os._exit(0)
             finally:
@@ -189,12 +192,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("modules", nargs="*", default=MODULES)
     parser.add_argument("--resume", type=Path, help="skip the mutants that this file has as killed")
+    parser.add_argument("--most-tests", type=int, default=1000, help="to try on each mutant")
     options = parser.parse_args()
     record = options.resume
     killed = set(json.loads(record.read_text())) if record and record.exists() else set()
-    run = Mutation(options.modules, killed, record)
+    run = Mutation(options.modules, killed, record, options.most_tests)
     tests = [str(ROOT / "tests/cvgrade" / name) for name in TESTS]
-    pytest.main(["-qs", "-p", "no:cacheprovider", "-p", "no:hypothesispytest", *tests], [run])
+    pytest.main(
+        ["-qs", "-p", "no:cacheprovider", "-p", "no:hypothesispytest", "-Wignore", *tests], [run]
+    )
     counted = set(run.tried) - equivalents()
     caught = len(counted & run.killed)
     share = caught / max(1, len(counted))

@@ -119,3 +119,25 @@ def test_a_pictures_new_mark_replaces_its_old_one(room):
     }
     room.save("marks.csv", [*rows, again])
     assert room.grade()["submission_2"] == 3.6
+
+
+def test_a_folder_out_of_its_export_is_graded_again_for_its_student(room):
+    room.seed = 1
+    assert room.grade("export/submission_1", holds="one")["submission_1"] == 5.2
+    assert room.column("name")["submission_1"] == "Ida Voss"
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"email": ""},
+        {"name": "Voss; Ida"},
+        {"name": "A; B", "student_id": "7; 8", "email": "a@x.edu"},
+    ],
+)
+def test_a_student_is_read_from_whatever_its_row_has(changes, room):
+    rows = room.sheet("final_grades.csv")
+    rows[1].update(changes)
+    room.save("final_grades.csv", rows)
+    room.grade()
+    assert room.column("student_id")["submission_1"].lstrip("0") == "7"

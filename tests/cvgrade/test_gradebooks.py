@@ -1,9 +1,10 @@
 """The right score goes into the right row and column of each LMS's import."""
 
 import pytest
-from classes import POLICY, Classroom, gradescope, work
+from classes import CHAPTER, POLICY, Classroom, gradescope, work
 
-from cvgrade.classroom.lms.gradebook import as_number
+from cvgrade.classroom.lms.gradebook import as_number, read_gradebook
+from cvgrade.classroom.lms.imports import write_import
 from cvgrade.errors import CvgradeError
 
 HEADER = "Student,ID,SIS User ID,SIS Login ID,Section"
@@ -297,3 +298,71 @@ def test_a_downloads_clock_is_checked_against_the_policy(room):
     assert room.grade("c") == {"iv": 10}
     room.type("late_policy.yaml", POLICY)
     assert room.grade("c") == {"iv": 9}
+
+
+def test_a_doubt_about_one_member_leaves_the_rest_of_the_group_alone(room):
+    room.type("groups.csv", "group_name,login_id\nRed,slee\n")
+    room.download(
+        "c", gradescope((1, [("Sam Lee", "", "s@y.edu"), ("Ida Voss", "7", "")], TIME, work(3)))
+    )
+    with pytest.raises(CvgradeError):
+        room.grade("c")
+    (row,) = room.sheet("people.csv")
+    room.save("people.csv", [{**row, "student": "slee2"}])
+    room.grade("c")
+    assert (row["submission"], imported(room)) == ("email:s@y.edu", {"11": 3, "14": 3})
+
+
+def test_a_doubt_about_a_plain_file_names_the_file(room):
+    with pytest.raises(CvgradeError, match=r"c/sam_lee\.ipynb \(sam_lee\) could be"):
+        room.add("c", {"sam_lee.ipynb": work(1)})
+
+
+def test_an_email_or_an_exact_id_decides(room):
+    room.type(
+        "gradebook.csv",
+        "OrgDefinedId,Email,Chapter 10 Points Grade\n#07,a@x.edu,\n#7,b@x.edu,\n#9,c@x.edu,",
+    )
+    room.add("c", export(("A", "07", ""), ("C", "", "c@x.edu")))
+    assert [row["OrgDefinedId"] for row in room.sheet("brightspace_import.csv")] == ["#07", "#9"]
+
+
+def test_a_column_that_is_missing_or_doubled_is_pointed_out(room):
+    room.download("c", {"red_11_900_a.ipynb": work(1)})
+    with pytest.raises(CvgradeError, match="does not exist"):
+        room.grade("c", gradebook=room.folder / "nowhere.csv")
+    room.type("gradebook.csv", f"{HEADER},Chapter 10 (4),Chapter-10 (4)")
+    with pytest.raises(CvgradeError, match="two columns"):
+        room.grade("c", canvas_column="Chapter 10")
+    room.type("gradebook.csv", f"{HEADER},Quiz (4)\n{PEOPLE[0]},")
+    room.grade("c", platform="canvas")
+    first, second = room.summary.canvas_notices
+    assert first.startswith("These look like groups")
+    assert "will offer to create 'ch10 Convolution'" in second
+
+
+def test_only_a_differing_score_is_said_to_be_replaced(room):
+    room.add("c", {"ivoss.ipynb": work(1)})
+    assert "replace" not in room.said
+
+
+def test_a_moodle_worksheet_without_groups_has_none(room):
+    room.type("gradebook.csv", WORKSHEET)
+    room.add("c", {"Red_6_assignsubmission_file_a.ipynb": work(3)}, canvas_column="anything")
+    assert list(room.column("name").values()) == ["Ren Oku; Sam Lee"]
+    assert "No submission is named" not in room.said
+
+
+def test_write_import_stops_at_a_doubt_too(room):
+    path = room.out / "gradebook.csv"
+    path.rename(room.folder / "g.csv")
+    room.add("c", {"sam_lee.ipynb": work(1)})
+    gradebook = read_gradebook(room.folder / "g.csv", CHAPTER, None)
+    with pytest.raises(CvgradeError, match="could be"):
+        write_import(room.out / "canvas_import.csv", gradebook, CHAPTER, room.summary.grades)
+
+
+def test_a_doubt_about_a_stated_student_names_the_file(room):
+    room.type("people.csv", "submission,student\na.ipynb,Sam Lee")
+    with pytest.raises(CvgradeError, match=r"c/a\.ipynb \(Sam Lee\)"):
+        room.add("c", {"a.ipynb": work(1)})

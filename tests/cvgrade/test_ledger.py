@@ -634,3 +634,72 @@ def test_an_export_with_folders_removed_takes_no_grade_away(room):
     room.add("a", files)
     del files["submission_1/ch10.ipynb"]
     assert room.add("b", files) == {"submission_1": 10, "submission_2": 5}
+
+
+def test_a_student_answers_to_every_name_that_their_work_has_had(room):
+    room.add("a", gradescope((1, [IDA, REN], ON_TIME, work(1))))
+    room.add("b", gradescope((2, [("I. Marsh", *IDA[1:])], DAY_1, work(2))))
+    room.add("c", gradescope((3, [IDA], DAY_3, work(3))))
+    room.add("d", gradescope((4, [IDA], DAY_3, work(4))))
+    room.override("submission_1,total,11,x", "submission_3,total,12,x")
+    assert room.grade() == {"submission_1": 11, "submission_2": 12}
+    room.add("e", {"Sam.ipynb": work(5)})
+    room.override("sam,total,13,x")
+    assert room.grade()["Sam"] == 13
+
+
+def test_an_override_first_typed_for_a_former_name_does_not_spread(room):
+    room.add("a", gradescope((1, [IDA], ON_TIME, work(1))))
+    room.add("b", gradescope((2, [IDA, REN], DAY_1, work(2))))
+    room.override("submission_1,total,0,x")
+    with pytest.raises(CvgradeError, match="has since joined"):
+        room.grade()
+
+
+def test_two_downloads_in_one_run_give_a_student_one_row(room):
+    room.download("a", gradescope((1, [IDA], ON_TIME, work(1))))
+    room.download("b", gradescope((2, [IDA], DAY_1, work(2))))
+    assert room.grade("a", "b") == {"submission_1": 2}
+
+
+def test_a_canvas_file_with_no_attachment_number_is_not_a_new_attempt(room):
+    room.add("a", {"ida_11_text.html": b"x", "ren_12_902_a.ipynb": work(5)})
+    room.add("b", {"ida_11_950_a.ipynb": work(7)})
+    assert list(room.grade("a").values()) == [7, 5]
+
+
+def test_a_file_named_by_itself_goes_by_its_folder_too(room):
+    room.download(
+        "in",
+        {
+            "ida/ch10.ipynb": work(1),
+            "ren/ch10.ipynb": work(2),
+            "ren/x.py": b"",
+            "new/ren/ch10.ipynb": work(3),
+        },
+    )
+    room.grade("in/ida")
+    assert room.grade("in/ren/ch10.ipynb", "in/ren/x.py") == {"ch10": 1, "ch10-2": 2, "x": 0}
+    assert room.grade("in/new/ren") == {"ch10": 1, "ch10-2": 3, "x": 0}
+
+
+def test_the_handouts_name_in_a_class_is_followed_to_its_next_download(room):
+    room.add("a", {"ch10.ipynb": work(1), "ida.ipynb": OTHER})
+    assert room.add("b", {"ch10.ipynb": work(2), "ida.ipynb": OTHER}) == {"ch10": 2, "ida": 5}
+
+
+def test_a_folder_of_everyone_known_is_believed(room):
+    room.add("a", {"sam.ipynb": SAM_1, "x.ipynb": work(1)})
+    room.add("a", {"y.ipynb": work(1, salt="y")})
+    assert room.add("b", {"sam.ipynb": SAM_2, "y.ipynb": work(3)}) == {"sam": 20, "x": 1, "y": 3}
+
+
+def test_the_only_file_of_a_folder_can_be_renamed(room):
+    room.add("a", {"sam.ipynb": SAM_1})
+    assert room.add("a", {"lee.ipynb": SAM_1}) == {"sam": 10}
+
+
+def test_a_submissions_own_name_wins_in_people_csv(room):
+    room.add("a", {"sam.ipynb": work(1), "Sam.ipynb": work(2), "x.ipynb": work(3)})
+    room.type("people.csv", "submission,student\nSam,nobody")
+    assert room.grade() == {"sam-2": 1, "x": 3}

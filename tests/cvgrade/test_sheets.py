@@ -49,6 +49,7 @@ def test_a_sheet_reads_the_same_however_it_was_saved(content, tmp_path):
         ("b,why,nan,r", "row 2: the score is 'nan'"),
         ("b,why,1,5,r", "row 2: there are more cells than columns"),
         ("b,why,1,", "row 2: the reason is blank"),
+        (",why,1,r", "row 2: the student is blank"),
         ("b,what,1,r", "row 2: there is no question 'what'"),
         ("Same Name,why,1,r", "row 2: 'Same Name' could be b or zoë"),
         ("b,why,1,r\n\nb,why,2,r", "row 4: b has two overrides"),
@@ -170,7 +171,7 @@ def policy(tmp_path, people=None, **changes):
 def test_by_default_there_is_no_grace_and_no_cap(tmp_path):
     assert policy(tmp_path).days_late("b", datetime(2027, 2, 1)) == 1
     assert policy(tmp_path).days_late("b", datetime(2027, 1, 1)) == 0
-    assert policy(tmp_path).share_lost(2) == 1
+    assert (policy(tmp_path).share_lost(2), policy(tmp_path).spec.format) == (1, 1)
     assert (tmp_path / "extensions.csv").read_text() == "\ufeffstudent,due\n"
 
 

@@ -30,3 +30,9 @@ def test_the_device_and_the_engine_count_too(monkeypatch):
     before = grading_fingerprint(CHAPTER, "cpu")
     monkeypatch.setattr(store, "engine_fingerprint", lambda: "another")
     assert what_differs(before, grading_fingerprint(CHAPTER, "cuda")) == "the device and cvgrade"
+
+
+def test_a_store_takes_a_settled_result_as_current(tmp_path):
+    kept = store.Store(tmp_path, "seed=1")
+    kept.save("a", {"extra_data": {"status": "Completed"}}, kept.stamp({"a": b"1"}))
+    assert [kept.is_current("a", kept.stamp({"a": each})) for each in (b"1", b"2")] == [True, False]

@@ -29,6 +29,11 @@ def run_together(name: str) -> str:
     return "".join(words(name))
 
 
+def is_part_of(joined: str, name: str) -> bool:
+    """Whether a name that Canvas ran together has any word of this one."""
+    return any(word in run_together(joined) for word in words(name))
+
+
 def common_start(names: list[str]) -> str:
     columns = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
     return "".join(letters[0] for letters in columns)

@@ -78,7 +78,8 @@ def written_answers(cells: list[Cell], prompts: Mapping[str, str]) -> dict[str, 
 
 def _in_place(cells: list[Cell], question: str) -> tuple[str, list[int]]:
     """The text after the question's marker, and the cells that it is in."""
-    answers, indices = [], []
+    answers = []
+    indices: list[int] = []
     for index, cell in enumerate(cells):
         if marker(question) in cell.source:
             following = cells[index + 1 : index + 10]

@@ -24,7 +24,7 @@ class Labels:
         self._loose[loosely(label) or label].add(target)
 
     def find(self, typed: str) -> set[str]:
-        return set(self._exact.get(folded(typed)) or self._loose.get(loosely(typed), ()))
+        return set(self._exact.get(folded(typed)) or self._loose.get(loosely(typed), set()))
 
 
 class Roster:

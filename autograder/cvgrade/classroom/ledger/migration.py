@@ -6,7 +6,7 @@ from cvgrade.classroom.decisions.sheets import SheetRow, read_sheet
 from cvgrade.classroom.ledger.records import Attempt, Ledger, Record, Written
 from cvgrade.intake.dates import read_date
 from cvgrade.intake.listing import stem_of
-from cvgrade.intake.names import without_zeros
+from cvgrade.intake.names import folded, without_zeros
 from cvgrade.intake.people import Person
 from cvgrade.intake.platforms import canvas, gradescope
 
@@ -14,12 +14,12 @@ from cvgrade.intake.platforms import canvas, gradescope
 def from_format_1(ledger: Ledger, folder: Path, known: dict[str, dict[str, str]]) -> Ledger:
     sheet = folder / "final_grades.csv"
     listed = read_sheet(sheet, ("submission", "final_score")).rows if sheet.exists() else []
-    rows = {row["submission"]: row for row in listed}
+    rows = {folded(row["submission"]): row for row in listed}
     for key, place in known.items():
         attempt = Attempt(
             ledger.next_number(), place["file"], stem_of(place["file"]), place["origin"]
         )
-        row = rows.get(key) or (
+        row = rows.get(folded(key)) or (
             None if without_zeros(key) in known else rows.get(without_zeros(key))
         )
         record = ledger.submissions[key] = Record(
@@ -45,7 +45,7 @@ def _people(file: str, row: SheetRow) -> tuple[tuple[Person, ...], str]:
 
 def _written(attempt: Attempt, row: SheetRow) -> Written:
     def number(column: str) -> float:
-        return float(row[column].replace(",", ".") or 0)
+        return float(row[column].replace(",", "."))
 
     columns = list(row.cells)
     questions = columns[1 : columns.index("total_points_earned")]

@@ -128,4 +128,4 @@ class Blackboard(Lms):
 
 
 CANVAS, MOODLE = Canvas(), Moodle()
-ALL = (CANVAS, MOODLE, Brightspace(), Blackboard())
+ALL: tuple[Lms, ...] = (CANVAS, MOODLE, Brightspace(), Blackboard())

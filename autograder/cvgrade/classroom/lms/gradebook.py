@@ -79,7 +79,7 @@ def _choose(
     typed: str | None,
 ) -> str:
     titles = {
-        name: found["title"] for name in sheet.header if (found := lms.column.fullmatch(name))
+        name: match["title"] for name in sheet.header if (match := lms.column.fullmatch(name))
     }
     if lms is MOODLE:
         return next(iter(titles))

@@ -9,7 +9,7 @@ from cvgrade.classroom.lms.formats import CANVAS
 from cvgrade.classroom.lms.gradebook import Gradebook, as_number
 from cvgrade.classroom.lms.matching import Matcher
 from cvgrade.course.chapter import Chapter
-from cvgrade.intake.names import run_together, words
+from cvgrade.intake.names import is_part_of
 from cvgrade.intake.people import Person
 
 IMPORT_FILE = CANVAS.import_file
@@ -55,7 +55,7 @@ def write_import(
 
 def _stands_in(submitter: Person, student: Person) -> bool:
     """Whether Canvas gave this student's id to files that bear some other name."""
-    is_theirs = any(word in run_together(submitter.name) for word in words(student.name))
+    is_theirs = is_part_of(submitter.name, student.name)
     return submitter.canvas_id == student.canvas_id != "" and not is_theirs
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from cvgrade.errors import CvgradeError
 from cvgrade.intake.entry import Entry
 from cvgrade.intake.listing import Listing
-from cvgrade.intake.names import run_together
+from cvgrade.intake.names import is_part_of, run_together
 from cvgrade.intake.one_or_many import is_notebook, rival_answers
 from cvgrade.intake.people import Person
 from cvgrade.intake.platforms.attempts import together, under_own_name
@@ -113,7 +113,8 @@ def _is_canvas(listing: Listing, students: list[list[_File]], hints: Hints) -> b
         return True
     if 2 * len(crowded) >= len(students) or any(count > 2 for _, count in crowded):
         raise _doubt(crowded[0][0], "that student has several answers")
-    if len(firsts) == 1 and (names := hints.known.get(firsts[0].person.identity)):
+    names = hints.known.get(firsts[0].person.identity, set())
+    if len(firsts) == 1 and names and not any(is_part_of(firsts[0].name, each) for each in names):
         raise _doubt(firsts[0], f"that id is {min(names)}'s")
     return True
 
