@@ -1,6 +1,7 @@
 """Render the templates that lie in a subpackage's `templates` folder."""
 
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, lru_cache
 from typing import Any
 
 import jinja2
@@ -13,7 +14,9 @@ from cvgrade.packages import CVGRADE
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(sorted(CVGRADE.glob("*/templates"))),
+        loader=jinja2.FileSystemLoader(
+            sorted([*CVGRADE.glob("*/templates"), *CVGRADE.glob("classroom/*/templates")])
+        ),
         autoescape=jinja2.select_autoescape(["html"]),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -26,6 +29,7 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
+@lru_cache(maxsize=64)
 def _markdown(text: str) -> Markup:
     from markdown_it import MarkdownIt
 
@@ -34,3 +38,8 @@ def _markdown(text: str) -> Markup:
 
 def render(template: str, /, **values: Any) -> str:
     return printable(_environment().get_template(template).render(values))
+
+
+def render_in_pieces(template: str, /, **values: Any) -> Iterator[str]:
+    """For a page too large to hold in memory."""
+    return map(printable, _environment().get_template(template).generate(values))
