@@ -122,5 +122,6 @@ def test_the_graders_own_failure_is_no_zero(bench):
         result = grade(doomed, lambda: {"a.ipynb": notebook(CORRELATES)})
     output = Results(result).to_gradescope_dict()
     assert result.status == output["extra_data"]["status"] == GRADER_ERROR
-    assert "score" not in json.dumps(output).replace("no score", "")
+    assert output["score"] == 0  # Gradescope needs one
+    assert "not your grade" in output["output"]
     assert "no fault of yours" in output["output"]

@@ -1,7 +1,7 @@
 import pytest
 from support import cvgrade
 
-from cvgrade.build.resources import setting_needed
+from cvgrade.build.resources import minutes_needed, setting_needed
 from cvgrade.course.scaffold import scaffold
 from cvgrade.limits import MB
 
@@ -21,6 +21,7 @@ def test_the_advice_names_what_is_short(seconds, megabytes, start):
 
 
 def test_the_defaults_need_no_advice():
+    assert [minutes_needed(seconds) for seconds in (1, 46, 100)] == [10, 10, 20]
     assert setting_needed(45, 768 * MB) == ""
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from cvgrade.build.bundles import autograder_files, support_files
 from cvgrade.build.layout import lay_out
 from cvgrade.build.leaks import check_for_leaks
-from cvgrade.build.resources import setting_needed
+from cvgrade.build.resources import minutes_needed, setting_needed
 from cvgrade.course.chapter import Chapter
 from cvgrade.errors import CvgradeError
 from cvgrade.files import Tree, fingerprint, write_atomically, write_tree, zip_tree
@@ -96,7 +96,7 @@ def _outputs(chapter: Chapter) -> tuple[Tree, str]:
     notebook = f"{chapter.name}.ipynb"
     assigned = assign(chapter.name, lay_out(chapter))
     with Bench(chapter) as bench:
-        needs = _try_the_solution(bench, assigned.solution_notebook)
+        seconds, peak_bytes = _try_the_solution(bench, assigned.solution_notebook)
         support = support_files(bench, assigned)
         _expect(bench, "untouched handout", assigned.student_notebook, 0)
     handout = {**support, notebook: assigned.student_notebook}
@@ -106,13 +106,13 @@ def _outputs(chapter: Chapter) -> tuple[Tree, str]:
         **{f"student/{name}": content for name, content in handout.items()},
         **{f"solution/{name}": content for name, content in solution.items()},
         "student.zip": zip_tree(handout),
-        "autograder.zip": zip_tree(autograder_files(chapter, assigned)),
+        "autograder.zip": zip_tree(autograder_files(chapter, assigned, minutes_needed(seconds))),
     }
-    return tree, needs
+    return tree, setting_needed(seconds, peak_bytes)
 
 
-def _try_the_solution(bench: Bench, notebook: bytes) -> str:
-    """Grade it on a fresh bench, as Gradescope would, and return advice on what that took."""
+def _try_the_solution(bench: Bench, notebook: bytes) -> tuple[float, int]:
+    """Grade it on a fresh bench, as Gradescope would, and return the CPU time and memory."""
     started = time.process_time()
     bench.prepare()
     _expect(bench, "solution", notebook, bench.chapter.spec.autograded_points)
@@ -120,7 +120,7 @@ def _try_the_solution(bench: Bench, notebook: bytes) -> str:
     trials = [*bench.public.values(), *bench.hidden.values()]
     # The judge holds each case as arrays and as a request.
     case_bytes = 2 * sum(len(call.request) for trial in trials for call in trial.calls)
-    return setting_needed(
+    return (
         seconds + time.process_time() - started + _JUDGE_SECONDS,
         peak_bytes + case_bytes + _JUDGE_BYTES,
     )

@@ -4,7 +4,7 @@ from cvcourse.notebook import handout
 from cvgrade.build.layout import credits
 from cvgrade.course.chapter import Chapter
 from cvgrade.files import Tree
-from cvgrade.gradescope import COURSE_FOLDER
+from cvgrade.gradescope import COURSE_FOLDER, DEFAULT_MINUTES
 from cvgrade.judge.bench import Bench
 from cvgrade.otter_bridge.assign import Assigned
 from cvgrade.packages import PINS, staff_package, student_package
@@ -33,7 +33,7 @@ def support_files(bench: Bench, assigned: Assigned) -> Tree:
     }
 
 
-def autograder_files(chapter: Chapter, assigned: Assigned) -> Tree:
+def autograder_files(chapter: Chapter, assigned: Assigned, minutes: int = DEFAULT_MINUTES) -> Tree:
     course = {**chapter.grading_files(), **_licences(chapter, "datasets/")}
     scripts = ("setup.sh", "run_autograder", "requirements.txt")
     return {
@@ -43,7 +43,7 @@ def autograder_files(chapter: Chapter, assigned: Assigned) -> Tree:
             for name, content in {**student_package(), **staff_package()}.items()
         },
         **{f"{COURSE_FOLDER}/{name}": content for name, content in course.items()},
-        **{name: render(name, chapter=chapter).encode() for name in scripts},
+        **{name: render(name, chapter=chapter, minutes=minutes).encode() for name in scripts},
         "pins.txt": PINS.read_bytes(),
     }
 

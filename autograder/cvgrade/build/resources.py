@@ -10,6 +10,11 @@ _DEFAULT_MINUTES, _MOST_MINUTES = 10, 40
 _DEFAULT_CPU_SECONDS = 45
 
 
+def minutes_needed(cpu_seconds: float) -> int:
+    # Grading uses one core, so a whole CPU halves the time and more would not help.
+    return _DEFAULT_MINUTES * max(1, math.ceil(cpu_seconds / _DEFAULT_CPU_SECONDS / 2))
+
+
 def setting_needed(cpu_seconds: float, peak_bytes: int) -> str:
     """Advice for a TA, from the cost of one correct submission. Empty if the defaults do."""
     megabytes = minutes = 0
@@ -19,8 +24,7 @@ def setting_needed(cpu_seconds: float, peak_bytes: int) -> str:
         megabytes = 512 * math.ceil(1.5 * peak_bytes / (512 * MB))
         needs.append(f"at least {megabytes / 1024:g} GB of memory")
     if cpu_seconds > _DEFAULT_CPU_SECONDS:
-        # Grading uses one core, so a whole CPU halves the time and more would not help.
-        minutes = _DEFAULT_MINUTES * math.ceil(cpu_seconds / _DEFAULT_CPU_SECONDS / 2)
+        minutes = minutes_needed(cpu_seconds)
         needs.append(f"at least 1 CPU and a time limit of {minutes} minutes")
     if not needs:
         return ""

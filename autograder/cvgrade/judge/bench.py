@@ -20,7 +20,9 @@ from cvcourse.source.plan import Plan, make_plan
 from cvgrade import limits
 from cvgrade.course.chapter import HELD_OUT_FOLDER, Chapter
 from cvgrade.errors import GraderError
+from cvgrade.intake.written import Prompts
 from cvgrade.judge.deadline import NO_DEADLINE, Deadline
+from cvgrade.judge.prompts import prompts_with_handout
 from cvgrade.judge.session import Session, TimedRequest
 from cvgrade.packages import BUNDLED_COURSE
 from cvgrade.sandbox import frames, worker
@@ -86,13 +88,17 @@ class Bench:
 
     def prepare(self) -> None:
         """Do now all that could show a fault in the chapter."""
-        _ = self.hidden, self.chapter.mistakes, self.chapter.prompts
+        _ = self.hidden, self.chapter.mistakes, self.prompts
 
     def plan(self, source: str, label: str) -> Plan:
         return make_plan([Cell(label, source)], self.assignment.question_ids)
 
     def session(self, plan: Plan) -> Session:
         return Session(self.sandbox, plan)
+
+    @cached_property
+    def prompts(self) -> Prompts:
+        return prompts_with_handout(self.chapter)
 
     @cached_property
     def reference(self) -> Plan:

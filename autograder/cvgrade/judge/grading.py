@@ -37,7 +37,7 @@ def grade(
     questions = [QuestionResult(question) for question in assignment.questions]
     try:
         submission = choose(read_upload(), assignment, bench.chapter.data.keys())
-        written = written_answers(submission.cells, bench.chapter.prompts)
+        written = written_answers(submission.cells, bench.prompts)
         result = Result(
             assignment.name,
             UNFINISHED,

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from cvcourse.source.cells import Unreadable
@@ -17,9 +18,10 @@ from cvgrade.intake.entry import Entry
 from cvgrade.intake.written import Prompts, written_answers
 from cvgrade.judge.bench import Bench
 from cvgrade.judge.grading import grade, rejected
+from cvgrade.judge.prompts import prompts_with_handout
 from cvgrade.judge.result import GRADER_ERROR, Result, grader_error
 from cvgrade.otter_bridge.results import Results
-from cvgrade.packages import CVGRADE, engine_fingerprint
+from cvgrade.packages import engine_fingerprint
 
 OnDone = Callable[[bool], None]  # told whether a submission was graded anew
 
@@ -33,8 +35,6 @@ class Job:
         self._private = private
         self._bench: Bench | None = None
         self._released: ReleasedJudge | None = None
-        # Markers need the answers that strayed, which only the handout's own text can reveal.
-        vars(chapter)["prompts"] = prompts_with_handout(chapter)
 
     def grade(self, upload: Tree) -> Output:
         """Raises if the chapter itself is faulty, since no submission could then be graded."""
@@ -49,6 +49,10 @@ class Job:
         self._bench = self._released = None
         if running:
             running.close()
+
+    @cached_property
+    def _prompts(self) -> Prompts:
+        return prompts_with_handout(self.chapter)
 
     def _try(self, upload: Tree) -> Output:
         chapter = self.chapter
@@ -71,13 +75,8 @@ class Job:
         if output["extra_data"]["written"]:  # what a marker sees is no part of the score
             with contextlib.suppress(Unreadable):
                 cells = choose(upload, chapter.assignment).cells
-                output["extra_data"]["written"] = written_answers(cells, chapter.prompts)
+                output["extra_data"]["written"] = written_answers(cells, self._prompts)
         return output
-
-
-def prompts_with_handout(chapter: Chapter) -> Prompts:
-    frame = [path.read_text("utf-8") for path in (CVGRADE / "build/templates").glob("*.md")]
-    return Prompts(chapter.prompts, [*(cell.source for cell in chapter.cells), *frame])
 
 
 def as_output(result: Result) -> Output:
