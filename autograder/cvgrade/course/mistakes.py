@@ -1,6 +1,7 @@
 """Read mistakes.py into programs, without running it."""
 
 import ast
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
@@ -21,6 +22,7 @@ class Mistake:
     source: str  # defines the question's name
     reference: str
     kind: Kind = "misconception"
+    changes: tuple[tuple[str, str], ...] = ()  # for an edit, what it replaces in the reference
 
     def plan(self) -> Plan:
         helper = {"reference.py": self.reference.encode()}
@@ -76,8 +78,10 @@ def read_mistakes(path: Path, reference: str, answers: dict[str, str]) -> Mistak
                         node.decorator_list.remove(decorator)
             case ast.Assign([ast.Name(name)], ast.Call(ast.Name("edit")) as call):
                 question, hint, *changes = literals(call, 3)
-                edited = _edited(answers[question], changes, f"{path}, line {call.lineno}")
-                mistakes.append(Mistake(name, question, hint, edited, reference, kind_of(call)))
+                source = edited(answers[question], changes, f"{path}, line {call.lineno}")
+                mistakes.append(
+                    Mistake(name, question, hint, source, reference, kind_of(call), tuple(changes))
+                )
             case ast.Expr(ast.Call(ast.Name("edit"))):
                 raise CvgradeError(
                     f"{path}, line {node.lineno}: name it, as in `no_flip = edit(...)`."
@@ -95,7 +99,7 @@ def read_mistakes(path: Path, reference: str, answers: dict[str, str]) -> Mistak
     return MistakeFile(mistakes, equivalent)
 
 
-def _edited(source: str, changes: list[tuple[str, str]], place: str) -> str:
+def edited(source: str, changes: Sequence[tuple[str, str]], place: str) -> str:
     for old, new in changes:
         if (count := source.count(old)) != 1:
             raise CvgradeError(

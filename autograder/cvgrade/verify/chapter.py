@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from cvgrade.course.chapter import Chapter
 from cvgrade.errors import CvgradeError
 from cvgrade.judge.bench import Bench
+from cvgrade.verify.hints import hints_section
 from cvgrade.verify.mutation import mutation_section
 from cvgrade.verify.question import verify_question
 from cvgrade.verify.rows import Section
@@ -32,4 +33,5 @@ def verify(
                     section.row("bans").fail(f"{pattern} names no function")
                 yield section
         if mutate:
+            yield hints_section(bench, chosen)
             yield mutation_section(bench, chosen)

@@ -45,7 +45,7 @@ def _is_image(value: Any) -> bool:
 
 
 def _array_pictures(case: Case, verdict: Verdict) -> dict[str, np.ndarray]:
-    arrays = verdict.findings[-1].arrays if verdict.findings else None
+    arrays = verdict.arrays
     if arrays is None or not _is_image(arrays[1]):
         return {}
     yours, wanted, allowed = arrays

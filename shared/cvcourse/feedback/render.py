@@ -55,6 +55,12 @@ def _explanation(report: Report) -> list[tuple[str, str]]:
         paragraphs.append(("code" if "\n" in failure.problem else "plain", failure.problem))
         if failure.hint:
             paragraphs.append(("hint", f"Likely cause: {failure.hint}"))
+        for case, hint in failure.further:
+            where = "" if case == failure.case else f', seen in case "{case}"'
+            paragraphs.append(("hint", f"A second likely cause{where}: {hint}"))
+        paragraphs += [("plain", observation) for observation in failure.observations]
+        if failure.values:
+            paragraphs.append(("code", failure.values))
     return paragraphs + [("code" if "\n" in note else "plain", note) for note in report.notes]
 
 

@@ -1,20 +1,20 @@
 """One question's result, as a value that the renderers only format."""
 
-import inspect
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from cvcourse.assignment import KnownMistake, Suite
-from cvcourse.cases import Case, Checks
-from cvcourse.feedback.diagnosis import matching_mistake
+from cvcourse.cases import Checks
+from cvcourse.feedback.diagnosis import Cause, known_causes
+from cvcourse.feedback.library_errors import explain_error
+from cvcourse.feedback.patterns import broken_property, shared_trait
 from cvcourse.feedback.pictures import Panel, panels
 from cvcourse.feedback.scoring import Verdict, judge_suite
-from cvcourse.feedback.slips import general_cause
-from cvcourse.plain import Seeded
-from cvcourse.running.outcome import MISSING, RETURNED, SKIPPED, UNWRITTEN, Outcome
+from cvcourse.feedback.showing import BY_HAND, count_values, describe_inputs, in_full
+from cvcourse.feedback.slips import common_slip
+from cvcourse.running.outcome import MISSING, RAISED, RETURNED, SKIPPED, UNWRITTEN, Outcome
 
 NOT_WRITTEN = "not written"
 
@@ -28,6 +28,11 @@ class Failure:
     diagnosis: str | None = None  # a short name, for counting across a class
     printed: str = ""
     panels: list[Panel] = field(default_factory=list)
+    further: list[tuple[str, str]] = field(
+        default_factory=list
+    )  # a second cause: its case and hint
+    observations: list[str] = field(default_factory=list)  # where there is no cause to name
+    values: str = ""  # and then the case whole, if it is small
 
 
 @dataclass
@@ -70,32 +75,81 @@ def make_report(
     report.uncounted = [
         name for name, verdict in zip(cases, verdicts, strict=True) if verdict.guessed
     ]
-    failed = [index for index, verdict in enumerate(verdicts) if not verdict.passed]
-    index = min(failed, key=lambda index: outcomes[index].kind == SKIPPED)
     if all(outcome.kind in (UNWRITTEN, MISSING) for outcome in outcomes):
         report.failure = Failure(_absence(name, outcomes[0]), diagnosis=NOT_WRITTEN)
         return report
 
-    cause = None
-    if match := matching_mistake(suite, outcomes, verdicts, mistakes()):
-        mistake, index = match
-        cause = mistake.name.replace("_", " "), mistake.hint
-    case, outcome, verdict = suite.cases[index], outcomes[index], verdicts[index]
-    diagnosis, hint = cause or general_cause(outcome, verdict) or (None, None)
-    if outcome.kind != RETURNED:
-        diagnosis, pictures = diagnosis or outcome.kind, []
-    else:
-        pictures = panels(case, outcome.value, suite.expected[index], verdict, checks.sketch)
-    report.failure = Failure(
-        _problem(outcome, verdict),
-        case.name,
-        _describe(case),
-        hint,
-        diagnosis,
-        outcome.printed,
-        pictures,
-    )
+    failed = [index for index, verdict in enumerate(verdicts) if not verdict.passed]
+    failed = [index for index in failed if outcomes[index].kind != SKIPPED] or failed
+    known = mistakes()
+    try:
+        with np.errstate(all="ignore"):
+            report.failure = _diagnosed(checks, suite, outcomes, verdicts, failed, known)
+    except Exception as error:  # an odd output may cost its hint, but never the grade
+        report.failure = _failure(checks, suite, outcomes, verdicts, failed[0])
+        report.fault = report.fault or f"no hint, for {type(error).__name__}: {error}"
     return report
+
+
+def _failure(
+    checks: Checks, suite: Suite, outcomes: list[Outcome], verdicts: list[Verdict], index: int
+) -> Failure:
+    case, outcome, verdict = suite.cases[index], outcomes[index], verdicts[index]
+    failure = Failure(
+        _problem(outcome, verdict), case.name, describe_inputs(case), printed=outcome.printed
+    )
+    if outcome.kind == RETURNED:
+        failure.panels = panels(case, outcome.value, suite.expected[index], verdict, checks.sketch)
+    else:
+        failure.diagnosis = outcome.kind
+    return failure
+
+
+def _diagnosed(
+    checks: Checks,
+    suite: Suite,
+    outcomes: list[Outcome],
+    verdicts: list[Verdict],
+    failed: list[int],
+    mistakes: Sequence[KnownMistake],
+) -> Failure:
+    causes = known_causes(suite, outcomes, verdicts, mistakes) or _general_causes(
+        suite, outcomes, verdicts, failed
+    )
+    index = causes[0].case if causes else _easiest(suite, outcomes, failed)
+    case, outcome, verdict = suite.cases[index], outcomes[index], verdicts[index]
+    failure = _failure(checks, suite, outcomes, verdicts, index)
+    if causes:
+        failure.diagnosis, failure.hint = causes[0].name, causes[0].hint
+        failure.further = [(suite.cases[each.case].name, each.hint) for each in causes[1:]]
+    elif outcome.kind in (RETURNED, RAISED):
+        passed = [at for at, each in enumerate(verdicts) if each.passed]
+        seen = broken_property(suite, verdicts, index), shared_trait(suite.cases, failed, passed)
+        failure.observations = list(filter(None, seen))
+        outputs = {"yours": outcome.value, "expected": suite.expected[index]}
+        failure.values = in_full(case, outputs if verdict.arrays else {})
+    return failure
+
+
+def _general_causes(
+    suite: Suite, outcomes: list[Outcome], verdicts: list[Verdict], failed: list[int]
+) -> list[Cause]:
+    """A refusal or a time-out explains itself, and comes before all else if it comes first."""
+    if outcomes[failed[0]].kind not in (RETURNED, RAISED):
+        return []
+    causes = [Cause(*slip) for slip in [common_slip(suite, outcomes, verdicts)] if slip]
+    raised = [index for index in failed if outcomes[index].kind == RAISED]
+    if raised and (meaning := explain_error(outcomes[raised[0]].message)):
+        causes.append(Cause(*meaning, raised[0]))
+    return sorted(causes, key=lambda cause: cause.case)
+
+
+def _easiest(suite: Suite, outcomes: list[Outcome], failed: list[int]) -> int:
+    """The smallest case that fails as the first does, if it can be done by hand; or the first."""
+    alike = [index for index in failed if outcomes[index].kind == outcomes[failed[0]].kind]
+    smallest = min(alike, key=lambda index: count_values(suite.cases[index].inputs))
+    is_small = count_values(suite.cases[smallest].inputs) <= BY_HAND
+    return smallest if is_small and outcomes[smallest].kind in (RETURNED, RAISED) else failed[0]
 
 
 def _absence(name: str, outcome: Outcome) -> str:
@@ -115,24 +169,3 @@ def _problem(outcome: Outcome, verdict: Verdict) -> str:
     if verdict.findings and verdict.findings[-1].failed:
         return verdict.findings[-1].text
     return f"The result is right, but the call changed its input `{outcome.changed}`."
-
-
-def _describe(case: Case) -> str:
-    inputs = ", ".join(name + _brief(value) for name, value in case.inputs.items())
-    how = inspect.getdoc(case.probe) if case.probe else None
-    return f"{inputs}\nThe check: {how.partition(chr(10))[0]}" if how else inputs
-
-
-def _brief(value: Any) -> str:
-    if isinstance(value, Seeded):
-        return " (a Generator)"
-    if isinstance(value, np.ndarray):
-        if value.ndim <= 1 and value.size <= 9 and value.dtype.kind != "c":
-            digits: Any = {"float_kind": "{:.4g}".format}
-            shown = np.array2string(value, 200, separator=", ", formatter=digits)
-            return f"={shown} {value.dtype}"
-        return f" {value.shape} {value.dtype}"
-    text = repr(value.item() if isinstance(value, np.generic) else value)
-    if isinstance(value, (list, tuple, dict)) and (len(text) > 60 or "\n" in text):
-        return f" (a {type(value).__name__} of {len(value)})"
-    return "=" + (f"{value:.6g}" if isinstance(value, float) and len(text) > 8 else text[:80])

@@ -25,6 +25,11 @@ class Verdict:
         return self.passed and not self.guessed
 
     @property
+    def arrays(self) -> tuple[np.ndarray, np.ndarray, float] | None:
+        """Yours, the expected one and the allowed error, where the last finding held them."""
+        return self.findings[-1].arrays if self.findings else None
+
+    @property
     def symptom(self) -> str | None:
         return self.findings[-1].symptom if self.findings and self.findings[-1].failed else None
 
