@@ -8,6 +8,7 @@ from cvcourse import load_image
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
+    all_of,
     as_array,
     as_parts,
     close,
@@ -18,6 +19,8 @@ from cvcourse.compare import (
     require,
 )
 from cvcourse.feedback.sketch import Sketch
+
+unchecked = all_of()
 
 
 @question(close(dtype="float"))
@@ -41,12 +44,19 @@ def sunflower() -> np.ndarray:
     return np.round(np.column_stack([12 * spiral.real, 7 * spiral.imag]) + 100)
 
 
-@question(
-    parts(centers=close(dtype="float"), labels=exact(dtype="integer")),
-    sketch=lambda case, fit: Sketch(
-        points=case.inputs["points"][:, :2], marked=np.asarray(fit[0])[:, :2]
-    ),
-)
+def centres_sketch(case: Case, fit: Any) -> Sketch:
+    def in_the_plane(points: Any) -> np.ndarray:
+        return np.pad(points, [(0, 0), (0, 1)])[:, :2]
+
+    return Sketch(points=in_the_plane(case.inputs["points"]), marked=in_the_plane(fit[0]))
+
+
+def on_a_copy(answer: Callable, points: np.ndarray, centers: np.ndarray) -> Any:
+    """Calls your function with a copy of `centers`."""
+    return answer(points, centers.copy())
+
+
+@question(parts(centers=close(dtype="float"), labels=exact(dtype="integer")), sketch=centres_sketch)
 def kmeans(rng: Draw) -> Cases:
     def case(name: str, scene: np.ndarray, starts: Any, **options: int) -> Case:
         centers = scene[rng.permutation(starts)]
@@ -64,6 +74,16 @@ def kmeans(rng: Draw) -> Cases:
     yield case("an empty cluster", turned(rng, with_a_stray, 3), [*last_four, 60])
     yield case("two centres tie", in_bytes().astype(float), [57, 58, 58], max_iters=1)
     yield case("no rounds", in_bytes(), last_four, max_iters=0)
+    # Small whole numbers along a line, so that the one tie is exact.
+    for name, points, centers, direction in [
+        ("two clumps in 1-D", [0, 1, 5, 12, 13, 17], [17, 12], [1]),
+        ("one centre", [0, 1, 8], [5], [1, 2]),
+        ("the first centre starts with every point", [0, 1, 2, 10], [8, 13], [1, 0]),
+        ("a point halfway between centres", [0, 4, 8], [7, 1], [0, 1]),
+    ]:
+        stretch, start = rng.integers(1, 4), float(rng.integers(1, 20))
+        points, centers = (start + stretch * np.outer(at, direction) for at in (points, centers))
+        yield Case(name, points=points, centers=centers).probed(on_a_copy)
 
 
 def many_times(answer: Callable, points: np.ndarray, k: int, rng: Any, calls: int) -> tuple:
@@ -81,8 +101,9 @@ def drawn_fairly(got: Any, expected: Any, case: Case) -> Findings:
     matches = np.all(draws[:, :, None] == places, axis=3)
     yield require(matches.any(axis=2).all(), "Some of your centres are not among the points.")
     yield require(matches.sum(axis=1).max() == 1, "One place was chosen twice.", "twice")
-    same = np.array_equal(as_array(second_pass, draws[:10].shape), draws[:10])
-    yield require(same, "The same state of `rng` gave different centres.", "not from rng")
+    if case.truth.get("repeatable"):
+        same = np.array_equal(as_array(second_pass, draws[:10].shape), draws[:10])
+        yield require(same, "The same state of `rng` gave different centres.", "not from rng")
     picks = matches.argmax(axis=2)
     for index, place in enumerate(places.tolist()):
         what = f"The share of calls that start at {place}"
@@ -92,6 +113,22 @@ def drawn_fairly(got: Any, expected: Any, case: Case) -> Findings:
         what = "The share of calls that choose both of the two closest points"
         symptom = "too often" if together.mean() > case.truth["pair"] else "too seldom"
         yield rate_near(together, case.truth["pair"], what, symptom)
+
+
+def one_and_then_all(answer: Callable, points: np.ndarray, k: int, rng: Any, calls: int) -> tuple:
+    """Calls your function `calls` times, then asks ten times for a centre at every place."""
+    places = len(np.unique(points, axis=0))
+    draws = many_times(answer, points, k, rng, calls)
+    return draws, [np.array(answer(points, places, rng)) for _ in range(10)]
+
+
+def fair_and_spread_out(got: Any, expected: Any, case: Case) -> Findings:
+    # One centre alone needs no distances, so by itself it would reward a plain random choice.
+    singles, full_sets = as_parts(got, "single centres", "full sets")
+    yield from drawn_fairly(singles, expected, case)
+    for centers in as_array(full_sets, (10, *case.truth["places"].shape)):
+        distinct = len(np.unique(centers, axis=0)) == len(centers)
+        yield require(distinct, "One place was chosen twice.", "twice")
 
 
 @question(drawn_fairly, probe=many_times)
@@ -108,10 +145,13 @@ def seed_centers(rng: Draw) -> Cases:
     # point, far away, is all but sure to be taken too, and changes that by under 0.001.
     yield case("two of three", line(0, 1, 3), 2, 1500).knowing(pair=0.1)
     yield case("three of four", line(0, 1, 3, 400), 3, 1500).knowing(pair=0.1)
-    yield case("one centre", line(0, 2, 9), 1, 200)
+    single = case("one centre", line(0, 2, 9), 1, 200, copies=9)
+    yield single.probed(one_and_then_all).compared(fair_and_spread_out)
     yield case("one from each pile", line(0, 1, 5, 7, 20), 5, 20, copies=4)
     pixels = np.column_stack([rng.choice(16, 4, replace=False) for _ in range(3)]) * 16
     yield case("piles of uint8", (pixels + rng.integers(16)).astype(np.uint8), 4, 20, copies=3)
+    again = case("the same rng again", line(0, 3, 5, 9), 3, 20, copies=3)
+    yield again.knowing(repeatable=True)
 
 
 # In float32, a score of 100 is good to about 1e-5, and its exponential inherits that.
@@ -130,12 +170,17 @@ def e_step(rng: Draw) -> Cases:
             covariances=roots @ roots.swapaxes(1, 2),
         )
 
-    yield case("in the plane", rng.normal(0, 2, (8, 2)), [1, 2, 4])
-    yield case("uint8 colours", rng.image(11, 3), [900, 2500])
-    yield case("on a line", rng.normal(0, 3, (6, 1)), [2, 5, 9, 14])
-    yield case("one cluster", rng.normal(size=(5, 4)), [3])
     stray = np.vstack([rng.normal(0, 2, (6, 2)), rng.uniform(200, 300, (1, 2))])
-    yield case("a point far away", stray, [1, 9])
+    shares_alone = parts(responsibilities=close(atol=1e-4), log_likelihood=unchecked)
+    for name, points, variances in [
+        ("in the plane", rng.normal(0, 2, (8, 2)), [1.0, 2, 4]),
+        ("uint8 colours", rng.image(11, 3), [900.0, 2500]),
+        ("on a line", rng.normal(0, 3, (6, 1)), [2.0, 5, 9, 14]),
+        ("a point far away", stray, [1.0, 9]),
+    ]:
+        yield case(name, points, variances)
+        yield case(f"{name}, responsibilities alone", points, variances).compared(shares_alone)
+    yield case("one cluster", rng.normal(size=(5, 4)), [3])
 
 
 @question(parts(weights=close(), means=close(), covariances=close()))
@@ -152,6 +197,12 @@ def m_step(rng: Draw) -> Cases:
     yield Case("on a line", points=cloud(7, 1), responsibilities=soft(7, 4))
     hard = rng.permutation(np.repeat(np.eye(3), [5, 1, 3], axis=0))
     yield Case("a cluster of one", points=cloud(9, 2), responsibilities=hard, ridge=0.05)
+    names = "weights", "means", "covariances"
+    for tested in names:
+        alone = parts(**{name: close() if name == tested else unchecked for name in names})
+        yield Case(f"{tested} alone", points=cloud(4, 2), responsibilities=soft(4, 2)).compared(
+            alone
+        )
 
 
 def same_clusters(got: Any, expected: Any, case: Case) -> Findings:
@@ -162,6 +213,11 @@ def same_clusters(got: Any, expected: Any, case: Case) -> Findings:
             if yours[torn] == yours[choice]:
                 wanted[torn] = wanted[choice]
     yield from partition(background=-1)(yours, wanted, case)
+
+
+def well_numbered(got: Any, expected: Any, case: Case) -> Findings:
+    yield from same_clusters(got, expected, case)
+    yours = as_array(got, expected.shape)
     yield from exact(dtype="integer")(got, yours.astype(int), case)
     numbers = np.unique(yours[yours != -1]).astype(int)
     text = f"The groups are right, but are numbered {numbers.tolist()[:9]}, not 0, 1, 2 and so on."
@@ -180,12 +236,16 @@ def dbscan(rng: Draw) -> Cases:
     flat = np.concatenate([*rings, [0, 7, -7j, 7.3]]).view(float).reshape(-1, 2)
     scale = rng.uniform(0.1, 0.3)
     points = turned(rng, rng.permutation(flat) * scale, 2)
-    yield Case("two rings and some strays", points=points, eps=scale, min_samples=3)
+    case = Case("two rings and some strays", points=points, eps=scale, min_samples=3)
+    yield case.compared(well_numbered)
 
     step = int(rng.integers(3, 9))
     points = chains([1, 2, 3, 4, 9], step).astype(float)
     yield Case("exactly eps apart", points=points, eps=float(step), min_samples=3)
-    yield Case("every point is core", points=chains([1, 5, 2, 1, 7], 1) / 2, eps=0.6, min_samples=1)
+    case = Case(
+        "every point is core", points=chains([1, 5, 2, 1, 7], 1) / 2, eps=0.6, min_samples=1
+    )
+    yield case.compared(well_numbered)
     yield Case("nothing but noise", points=chains([6, 3], 4) / 1, eps=5.0, min_samples=4)
     piles = np.repeat(chains([1, 1, 1, 1, 1], 16), [4, 3, 6, 1, 5], axis=0)
     yield Case(
@@ -203,6 +263,14 @@ def dbscan(rng: Draw) -> Cases:
     points = turned(rng, np.outer(along[order], [3, 0]), 3)
     case = Case("borders", points=points, eps=3.0, min_samples=4)
     yield case.knowing(torn=np.argsort(order)[1:4])
+    # In these, a neighbour more or fewer changes nothing, and no two points are nearly eps apart.
+    for name, places in [
+        ("two clumps on a line", [0, 1, 2, 20, 21, 22]),
+        ("a clump and two strays", [0, 10, 11, 12, 13, 30]),
+        ("two long chains", [*range(12), *range(20, 29)]),
+    ]:
+        points = np.c_[rng.permutation(places)] + float(rng.integers(20))
+        yield Case(name, points=points, eps=2.5, min_samples=2)
 
 
 # Thumbnails of the photo start at these pixels. In none does a label ever come near a tie.
@@ -227,3 +295,9 @@ def segment_photo(rng: Draw) -> Cases:
         if rng.random() < 0.5:
             image, clicks = image[::-1], clicks * [1, -1] + [0, len(image) - 1]
         yield Case(name, image=image.copy(), clicks=clicks.copy(), em_rounds=rounds)
+    # Both clicks are on dark greys, so one centre has to travel to the light ones.
+    order = rng.permutation(6)
+    greys = (np.array([20, 45, 65, 90, 225, 245]) + rng.integers(4, size=6))[order]
+    image = np.repeat(greys.reshape(2, 3, 1), 3, axis=2).astype(np.uint8)
+    rows, columns = np.divmod(np.argsort(order)[:2], 3)
+    yield Case("six greys", image=image, clicks=np.column_stack([columns, rows]), em_rounds=0)
