@@ -5,10 +5,30 @@ import numpy as np
 
 from cvcourse import load_arrays, load_image
 from cvcourse.cases import Case, Cases, Draw, question
-from cvcourse.compare import Findings, as_array, as_parts, at_least, close, exact, parts, same_set
+from cvcourse.compare import (
+    Findings,
+    all_of,
+    as_array,
+    as_parts,
+    at_least,
+    close,
+    exact,
+    parts,
+    require,
+    same_set,
+)
 from cvcourse.feedback.sketch import Sketch
 
 View = tuple[np.ndarray, np.ndarray]
+unchecked = all_of()
+
+
+def same_inside(got: Any, expected: Any, case: Case) -> Findings:
+    """Compares only the pixels that no rule for the border can reach."""
+    reach = case.inputs["window"] // 2 + 1
+    inside = np.zeros(np.shape(expected), bool)
+    inside[reach:-reach, reach:-reach] = True
+    yield from close()(np.where(inside, as_array(got, inside.shape), expected), expected, case)
 
 
 @question(parts(sxx=close(), sxy=close(), syy=close()))
@@ -17,7 +37,14 @@ def structure_tensor(rng: Draw) -> Cases:
     yield Case("photo", image=rng.crop(tripod, 20, 26), window=3)
     yield Case("one-pixel window", image=rng.normal(size=(6, 9)), window=1)
     yield Case("floats", image=rng.normal(size=(12, 9)), window=5)
-    yield Case("wide window", image=rng.image(10, 13), window=7)
+    yield Case("wide window", image=rng.image(7, 13), window=7)
+    for name, image, window in [
+        ("away from the border", rng.integers(0, 9, (5, 6)) * 8.0, 3),
+        ("away from the border, float32", rng.normal(size=(10, 9)).astype(np.float32), 5),
+        ("away from the border, signed integers", rng.integers(-300, 300, (7, 6)), 3),
+    ]:
+        case = Case(name, image=image, window=window)
+        yield case.compared(parts(sxx=same_inside, sxy=same_inside, syy=same_inside))
 
 
 @question(parts(harris=close(), shi_tomasi=close()))
@@ -27,15 +54,35 @@ def corner_scores(rng: Draw) -> Cases:
         lean = rng.choice([-1, 1], sxx.shape) * rng.uniform(0.2, 1, sxx.shape)
         return {"sxx": sxx, "sxy": lean * np.sqrt(sxx * syy), "syy": syy}
 
-    yield Case("default k", **tensors(5, 7, 100))
-    yield Case("another k", **tensors(8, 4, 1e4), k=rng.uniform(0.08, 0.15))
-    yield Case("k is 0", **tensors(3, 6, 1), k=0.0)
+    harris = parts(harris=close(), shi_tomasi=unchecked)
+    yield Case("default k", **tensors(5, 7, 100)).compared(harris)
+    yield Case("another k", **tensors(8, 4, 1e4), k=rng.uniform(0.08, 0.15)).compared(harris)
+    yield Case("k is 0", **tensors(3, 6, 1), k=0.0).compared(harris)
+    smaller = parts(harris=unchecked, shi_tomasi=close())
+    yield Case("Shi-Tomasi", **tensors(2, 3, 100)).compared(smaller)
+    yield Case("Shi-Tomasi, faint", **tensors(4, 3, 1)).compared(smaller)
+    yield Case("Shi-Tomasi, which k leaves alone", **tensors(3, 5, 1e4), k=0.1).compared(smaller)
     a, b = rng.uniform(10, 90, 2)
     sxx, sxy, syy = np.array([[[0, a, 0, b, a]], [[0, 0, 0, -b, 0]], [[0, 0, b, b, a]]])
     yield Case("flat, three edges and a corner", sxx=sxx, sxy=sxy, syy=syy)
 
 
-@question(exact(), sketch=lambda case, peaks: Sketch(image=case.inputs["score"], marked=peaks))
+def same_peaks(got: Any, expected: Any, case: Case) -> Findings:
+    score = case.inputs["score"]
+    for finding in exact()(got, expected, case):
+        if finding.failed and np.shape(got) == np.shape(expected):
+            heights = {(x, y): height for (y, x), height in np.ndenumerate(score)}
+            yours, wanted = (
+                [heights.get(tuple(place)) for place in np.asarray(places).tolist()]
+                for places in (got, expected)
+            )
+            if yours == wanted and len(np.unique(got, axis=0)) == len(yours):
+                finding.text = f"The scores are right, but not the order of ties. {finding.text}"
+                finding.symptom = "order of ties"
+        yield finding
+
+
+@question(same_peaks, sketch=lambda case, peaks: Sketch(image=case.inputs["score"], marked=peaks))
 def pick_peaks(rng: Draw) -> Cases:
     def scores(height: int, width: int) -> np.ndarray:
         # All different and exact in float32, so the only ties are those put in below.
@@ -51,12 +98,32 @@ def pick_peaks(rng: Draw) -> Cases:
     yield Case("ties", score=twins, threshold=2.1, radius=1, count=99)
     yield Case("no peaks", score=scores(4, 5), threshold=7.0, radius=1, count=3)
 
+    def framed(name: str, inside: Any, radius: int, count: int = 9) -> Case:
+        """Zeros all round keep every peak's square whole."""
+        score = np.pad(np.asarray(inside, float), radius + rng.integers(0, 3, (2, 2)))
+        return Case(name, score=score, threshold=0.5, radius=radius, count=count)
+
+    yield framed("away from the border", 1 + scores(7, 8), 1)
+    yield framed("a slope, whose top alone is a peak", [[2, 3, 4, 5, 6, 5.5, 4.5, 3.5, 2.5]], 1)
+    corners = [[9, 0, 0, 0, 0, 0, 0, 6], [0] * 8, [0, 0, 8, 0, 0, 7, 0, 0]]
+    yield framed("rivals in the corners of the square", corners, 2)
+    # A sort that is not stable can still keep a short list in order.
+    spots = np.kron(rng.integers(5, 8, (6, 7)), [[1, 0], [0, 0.25]])
+    yield framed("many equal peaks", spots, 1, count=36)
+
 
 def extrema_sketch(case: Case, found: Any) -> Sketch:
     return Sketch(image=case.inputs["blurred"][0], marked=np.reshape(found, (-1, 3))[:, :2])
 
 
-@question(same_set(), sketch=extrema_sketch)
+def same_rows(got: Any, expected: Any, case: Case) -> Findings:
+    yield from same_set()(got, expected, case)
+    if isinstance(got, np.ndarray) and isinstance(expected, np.ndarray):
+        text = f"Nothing is found, rightly, but the shape is {got.shape}, not {expected.shape}."
+        yield require(got.shape == expected.shape, text)
+
+
+@question(same_rows, sketch=extrema_sketch)
 def dog_extrema(rng: Draw) -> Cases:
     # Every value is a multiple of 1/64, so float32 subtracts and compares them exactly.
     def stack(reach: int, *shape: int) -> np.ndarray:
@@ -73,6 +140,14 @@ def dog_extrema(rng: Draw) -> Cases:
     steps[2, rng.integers(1, 6, 4), [1, 4, 7, 10]] = rng.permutation([9, -9, 10, -10])
     yield Case("exactly at the threshold", blurred=steps.cumsum(axis=0) + 128.0, threshold=9.0)
     yield Case("nothing stands out", blurred=stack(5, 5, 6, 7), threshold=9.0)
+    for name, sign in [("one maximum", 1), ("one minimum", -1)]:
+        steps = np.zeros((4, 5, 6), int)
+        steps[2, rng.integers(1, 3), rng.integers(3, 5)] = sign * 8
+        yield Case(name, blurred=steps.cumsum(axis=0) + 16.0, threshold=2.0)
+    # The spot in the last level of D, and the one in its first row, have no whole cube.
+    steps = np.zeros((4, 5, 8), int)
+    steps[2, 2, rng.integers(1, 4)] = steps[3, 2, 6] = steps[2, 0, 6] = rng.integers(5, 9)
+    yield Case("incomplete cubes", blurred=steps.cumsum(axis=0) + 16.0, threshold=2.0)
 
 
 @question(close())
@@ -87,9 +162,13 @@ def describe_patch(rng: Draw) -> Cases:
     glint[rng.integers(2, 8), rng.integers(2, 8)] = 255
     yield Case("faint, with a glint", patch=glint / 4096)
     yield Case("flat", patch=np.full((18, 18), rng.uniform(0, 255)))
+    # Each cell has so many pixels that no entry comes near the cap.
+    yield Case("below the cap", patch=rng.image(50, 50) / 1)
+    yield Case("below the cap, faint", patch=rng.image(50, 50) / 4096)
+    yield Case("below the cap, uint8", patch=rng.image(54, 54))
 
 
-@question(same_set())
+@question(same_rows)
 def ratio_test(rng: Draw) -> Cases:
     def planted(length: int, nearest: float, ratios: np.ndarray) -> dict[str, np.ndarray]:
         """Descriptors far apart, each with two candidates whose distances are in a given ratio."""
@@ -110,6 +189,23 @@ def ratio_test(rng: Draw) -> Cases:
     asking = np.array([a, b + 1, c, b - 1, a + 1])
     yield Case("repeats", descriptors1=asking, descriptors2=twice, ratio=0.8)
     yield Case("no matches", **planted(6, 2, np.array([0.9])), ratio=0.6)
+
+    def on_a_line(name: str, first: list[int], second: list[int], ratio: float) -> Case:
+        """Small whole distances, which are exact."""
+        start = float(rng.integers(9))
+        rows1, rows2 = (rng.permutation(np.outer(at, [1, 0]) + start) for at in (first, second))
+        return Case(name, descriptors1=rows1, descriptors2=rows2, ratio=ratio)
+
+    yield on_a_line("exactly on the ratio", [2, 5, 21], [0, 6, 20], 0.5)
+    yield on_a_line("a tie, with a ratio of 1", [4, 5, 1], [0, 8], 1.0)
+    # Along the diagonal is the shorter way, though its coordinates add up to more.
+    rivals = rng.permutation(np.array([[5.0, 5], [9, 0], [40, 40]]))
+    yield Case(
+        "a diagonal",
+        descriptors1=np.array([[0.0, 0], [39, 40], [25, 20]]),
+        descriptors2=rivals,
+        ratio=0.9,
+    )
 
 
 def true_places(points: np.ndarray, case: Case) -> np.ndarray:
