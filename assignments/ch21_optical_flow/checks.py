@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 import cv2
@@ -5,8 +6,19 @@ import numpy as np
 
 from cvcourse import load_arrays, load_image
 from cvcourse.cases import Case, Cases, Draw, question
-from cvcourse.compare import Findings, as_array, at_least, close, exact, parts
+from cvcourse.compare import Comparison, Findings, as_array, at_least, close, exact, parts
 from cvcourse.feedback.sketch import Sketch
+
+
+def inside(reach: int, comparison: Comparison) -> Comparison:
+    """Leaves out the pixels within `reach` of the border."""
+
+    def compare(got: Any, expected: Any, case: Case) -> Findings:
+        yours, middle = np.array(expected, float), np.s_[reach:-reach, reach:-reach]
+        yours[middle] = as_array(got, yours.shape)[middle]
+        yield from comparison(yours, expected, case)
+
+    return compare
 
 
 # 0.01 is 0.6 degrees of hue, twice the error that OpenCV admits to for cartToPolar.
@@ -30,6 +42,9 @@ def endpoint_error(rng: Draw) -> Cases:
         inputs = flows(*shape)
         inputs["truth"].flat[[0, 1, 4, 11]] = gap  # both components, u alone and v alone
         yield Case(f"{name} in the truth", **inputs)
+    inputs = flows(4)
+    inputs["truth"][rng.integers(4)] = np.nan
+    yield Case("one whole vector unknown", **inputs)
 
 
 @question(parts(ix=close(), iy=close(), it=close()))
@@ -39,6 +54,13 @@ def flow_derivatives(rng: Draw) -> Cases:
     yield Case("real frames", frame1=frame1.copy(), frame2=frame2.copy())
     yield Case("floats", frame1=rng.normal(size=(9, 6)), frame2=rng.normal(size=(9, 6)))
     yield Case("uint8", frame1=rng.image(5, 8), frame2=rng.image(5, 8))
+    inner = inside(1, close())
+    for name, frames in [
+        ("whole numbers", rng.integers(0, 9, (2, 4, 5)) * 16.0),
+        ("float32", rng.normal(size=(2, 6, 5)).astype(np.float32)),
+    ]:
+        case = Case(f"away from the border, {name}", frame1=frames[0], frame2=frames[1])
+        yield case.compared(parts(ix=inner, iy=inner, it=inner))
 
 
 def derivatives(rng: Draw, height: int, width: int) -> dict[str, np.ndarray]:
@@ -71,6 +93,27 @@ def lucas_kanade(rng: Draw) -> Cases:
     yield Case("faint texture", **faint, window=3, min_eigenvalue=200.0)
     dim = {name: values / 100 for name, values in weave(6, 9).items()}
     yield Case("low threshold", **dim, window=3, min_eigenvalue=2e-4)
+    # The two eigenvalues are 4 and 16 in one place, and 16 and 64 in another, all exactly.
+    ix, iy, it = np.zeros((3, 6, 12))
+    ix[2, 2], iy[2, 3], ix[2, 8], iy[3, 8] = 2, 4, 8, 4
+    it[2:4] = rng.integers(1, 9, (2, 12))
+    yield Case("exactly on the threshold", ix=ix, iy=iy, it=it, window=3, min_eigenvalue=4.0)
+    for name, height, width, window in [
+        ("small", 4, 5, 3),
+        ("tall", 9, 5, 3),
+        ("a window of 5", 8, 9, 5),
+        ("a window of 7", 10, 9, 7),
+    ]:
+        case = Case(
+            f"away from the border, {name}",
+            **weave(height, width),
+            window=window,
+            min_eigenvalue=0.5,
+        )
+        reach = window // 2
+        yield case.compared(
+            parts(flow=inside(reach, close(rtol=1e-3)), reliable=inside(reach, exact()))
+        )
 
 
 @question(close())
@@ -81,6 +124,10 @@ def horn_schunck(rng: Draw) -> Cases:
     island = {name: np.pad(values, 4) for name, values in derivatives(rng, 3, 5).items()}
     yield Case("flat all round", **island, alpha=rng.uniform(0.4, 0.7), n_iters=6)
     yield Case("no rounds", **derivatives(rng, 3, 4), alpha=1.0, n_iters=0)
+    case = Case(
+        "away from the border", **derivatives(rng, 8, 9), alpha=rng.uniform(2.5, 4), n_iters=3
+    )
+    yield case.compared(inside(2, close()))
 
 
 def ripples(rng: Draw, motion: np.ndarray) -> np.ndarray:
@@ -99,6 +146,11 @@ def ends_sketch(case: Case, flow: Any) -> Sketch:
     return Sketch(image=case.inputs["frame2"], points=points, marked=points + flow)
 
 
+def on_a_copy(answer: Callable, **inputs: Any) -> Any:
+    """Calls your function with a copy of `guesses`."""
+    return answer(*{**inputs, "guesses": inputs["guesses"].copy()}.values())
+
+
 # In pixels. cv2.remap can round positions to 1/32, which moved answers by up to 0.035 in 300 seeds.
 @question(close(atol=0.07), sketch=ends_sketch)
 def refine_flow(rng: Draw) -> Cases:
@@ -110,12 +162,12 @@ def refine_flow(rng: Draw) -> Cases:
         guesses = centre + rng.uniform(-0.2, 0.2, (8, 2)) * any(centre)
         return {"frame1": frame1, "frame2": frame2, "points": points, "guesses": guesses}
 
-    yield Case("one round", **scene((0, 0), 3), window=9, n_iters=1)
+    yield Case("one round", **scene((0, 0), 3), window=9, n_iters=1).probed(on_a_copy)
     yield Case("two rounds", **scene((3, -2), 3.5), window=11, n_iters=2)
     inputs = scene((-5, 4), 2)
     for name in ("frame1", "frame2"):
         inputs[name] = inputs[name].round().astype(np.uint8)
-    yield Case("uint8, many rounds", **inputs, window=7, n_iters=8)
+    yield Case("uint8, many rounds", **inputs, window=7, n_iters=8).probed(on_a_copy)
     yield Case("no rounds", **scene((2, 1), 1), window=5, n_iters=0)
     inputs = scene((1, -1), 1.5)
     inputs["points"][:4, 0] = rng.uniform(42, 46, 4)
@@ -133,7 +185,7 @@ def refine_flow(rng: Draw) -> Cases:
         frame1, frame2 = np.sqrt(eigenvalue / 2160) * np.array(squares)
         points, guesses = rng.uniform((10, 8), (14, 12), (3, 2)), rng.uniform(-1, 0, (3, 2))
         inputs = {"frame1": frame1, "frame2": frame2, "points": points, "guesses": guesses}
-        yield Case(name, **inputs, window=9, n_iters=2)
+        yield Case(name, **inputs, window=9, n_iters=2).probed(on_a_copy)
     # After a long move, the first step depends strongly on exactly where in the bowl it starts.
     u, v = rng.uniform(2.5, 3, 2)
     frame1, frame2 = ((x - 12.0 - t * u) ** 2 + (y - 10.0 - t * v) ** 2 for t in (0, 1))

@@ -176,8 +176,10 @@ with demo():
 #   `min_eigenvalue`, which is positive. Everywhere else the flow is $(0, 0)$. $M$ can be exactly
 #   singular there, so test before you solve.
 #
-# `np.linalg.eigvalsh` and `np.linalg.solve` accept whole stacks of matrices, or you can write out the
-# 2x2 formulas. A loop over pixels passes the checks, but is slow on the demo.
+# You can write out the 2x2 formulas, or use `np.linalg.eigvalsh` and `np.linalg.solve`, which accept
+# whole stacks of matrices. Give `solve` each right-hand side as a 2x1 column: for `M` of shape Nx2x2
+# and `b` of shape Nx2, write `np.linalg.solve(M, b[..., None])[..., 0]`. NumPy 2 takes a bare Nx2 `b`
+# for one matrix. A loop over pixels passes the checks, but is slow on the demo.
 
 
 # %%

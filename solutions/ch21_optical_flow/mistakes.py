@@ -38,22 +38,39 @@ speed_not_capped = edit(
     "flow_to_colour",
     "fast pixels are brighter than 1. Cap the value before you convert.",
     ("max_speed, 1)", "max_speed, np.inf)"),
+    kind="slip",
 )
 
 blue_first = edit(
     "flow_to_colour", "red and blue are swapped. Convert to RGB, not BGR.", ("HSV2RGB", "HSV2BGR")
 )
 
+scaled_by_the_fastest = edit(
+    "flow_to_colour",
+    "the speed is divided by the largest in the field. Divide by `max_speed`.",
+    ("/ max_speed", "/ max(np.hypot(u, v).max(), 1e-9)"),
+)
+
+speed_as_saturation = edit(
+    "flow_to_colour",
+    "still pixels are white, as in the Middlebury colouring. Here the speed is the value, and "
+    "the saturation is 1.",
+    ("np.ones_like(hue), value", "value, np.ones_like(hue)"),
+)
+
+
 gaps_kept = edit(
     "endpoint_error",
     "one unknown vector spoils the whole mean. Select the known ones first.",
     ("np.isfinite(truth)", "np.ones(truth.shape)"),
+    kind="slip",
 )
 
 infinity_kept = edit(
     "endpoint_error",
     "NaN is left out, but infinity is not. `np.isfinite` catches both.",
     ("np.isfinite(truth)", "(~np.isnan(truth))"),
+    kind="slip",
 )
 
 root_mean_square = edit(
@@ -66,7 +83,28 @@ gaps_count_as_zero = edit(
     "endpoint_error",
     "the unknown vectors count as perfect. Divide by the number of known ones.",
     (".mean()", ".sum() / known.size"),
+    kind="slip",
 )
+
+only_u_tested = edit(
+    "endpoint_error",
+    "a vector with just one unknown component is kept. Both components must be finite.",
+    ("np.isfinite(truth).all(axis=-1)", "np.isfinite(truth[..., 0])"),
+    kind="slip",
+)
+
+city_block = edit(
+    "endpoint_error",
+    "this adds the absolute errors of u and v. The distance is Euclidean.",
+    ("], axis=-1).mean()", "], 1, axis=-1).mean()"),
+)
+
+root_missing = edit(
+    "endpoint_error",
+    "this is the mean of the squared distances. Take each root first.",
+    ("axis=-1).mean()", "axis=None) ** 2 / known.sum()"),
+)
+
 
 sobel_unscaled = edit(
     "flow_derivatives",
@@ -92,13 +130,46 @@ difference_wraps = edit(
     "a uint8 difference cannot be negative, so it wraps around. Convert to float before "
     "subtracting.",
     ("after - before", "frame2 - frame1"),
+    kind="slip",
 )
 
 sum_wraps = edit(
     "flow_derivatives",
     "the sum of two uint8 frames wraps around at 256. Convert to float before adding.",
     ("(before + after)", "(frame1 + frame2)"),
+    kind="slip",
 )
+
+border_replicated = edit(
+    "flow_derivatives",
+    "ix and iy are wrong on the border alone. Extend the image by reflect101, as `cv2.Sobel` "
+    "does by default.",
+    ("1, 0) / 8", "1, 0, borderType=cv2.BORDER_REPLICATE) / 8"),
+    ("0, 1) / 8", "0, 1, borderType=cv2.BORDER_REPLICATE) / 8"),
+    kind="slip",
+)
+
+border_of_zeros = edit(
+    "flow_derivatives",
+    "ix and iy are wrong on the border alone. Extend the image by reflect101, as `cv2.Sobel` "
+    "does by default.",
+    ("1, 0) / 8", "1, 0, borderType=cv2.BORDER_CONSTANT) / 8"),
+    ("0, 1) / 8", "0, 1, borderType=cv2.BORDER_CONSTANT) / 8"),
+    kind="slip",
+)
+
+slopes_swapped = edit(
+    "flow_derivatives",
+    "ix and iy have changed places. x runs along a row.",
+    ("return ix, iy,", "return iy, ix,"),
+)
+
+sum_not_halved = edit(
+    "flow_derivatives",
+    "ix and iy are twice too large. They come from the mean of the frames, not their sum.",
+    ("(before + after) / 2", "before + after"),
+)
+
 
 minus_lost = edit(
     "lucas_kanade",
@@ -126,6 +197,7 @@ singular_inverted = edit(
     "a singular M is being inverted. Apply the aperture test first, and solve only where it "
     "passes.",
     ("tensors[reliable], targets[reliable][..., None])", "tensors, targets[..., None])[reliable]"),
+    kind="slip",
 )
 
 determinant_tested = edit(
@@ -144,7 +216,51 @@ border_reflected = edit(
     "lucas_kanade",
     "the border is reflected, which is OpenCV's default. Here, what lies outside adds nothing.",
     (", borderType=cv2.BORDER_CONSTANT", ""),
+    kind="slip",
 )
+
+stack_of_bare_vectors = edit(
+    "lucas_kanade",
+    "`np.linalg.solve` has taken your stack of vectors for one matrix, as NumPy 2 does. Make "
+    "each a column with `b[..., None]`, and take `[..., 0]` of the result.",
+    ("targets[reliable][..., None])[..., 0]", "targets[reliable][None])[0]"),
+)
+
+threshold_included = edit(
+    "lucas_kanade",
+    "a pixel whose smaller eigenvalue equals the threshold counts as reliable. It must be greater.",
+    ("> min_eigenvalue", ">= min_eigenvalue"),
+    kind="slip",
+)
+
+border_replicated_sums = edit(
+    "lucas_kanade",
+    "the border pixels are repeated outside the image. Here, what lies outside adds nothing.",
+    ("BORDER_CONSTANT", "BORDER_REPLICATE"),
+    kind="slip",
+)
+
+
+@mistake(
+    "lucas_kanade",
+    "the pixels near the border are left at 0. They count, with their window cut short.",
+    kind="slip",
+)
+def border_skipped(
+    ix: np.ndarray, iy: np.ndarray, it: np.ndarray, window: int, min_eigenvalue: float
+) -> tuple[np.ndarray, np.ndarray]:
+    flow, reliable = reference.lucas_kanade(ix, iy, it, window, min_eigenvalue)
+    whole = np.pad(np.ones(np.subtract(ix.shape, window - 1), bool), window // 2)
+    return flow * whole[..., None], reliable & whole
+
+
+cross_term_sign = edit(
+    "lucas_kanade",
+    "the off-diagonal entries have the wrong sign. They are negated in the inverse of M, but "
+    "not in M.",
+    ("[sxx, sxy, sxy, syy]", "[sxx, -sxy, -sxy, syy]"),
+)
+
 
 four_missing = edit(
     "horn_schunck",
@@ -160,12 +276,14 @@ zero_border = edit(
     "horn_schunck",
     "zeros beyond the border drag the flow down. A missing neighbour copies the pixel itself.",
     ('"edge"', '"constant"'),
+    kind="slip",
 )
 
 mirrored_border = edit(
     "horn_schunck",
     "the border is reflect101, which is OpenCV's default. Here it is replicated.",
     ('"edge"', '"reflect"'),
+    kind="slip",
 )
 
 v_from_new_u = edit(
@@ -176,6 +294,44 @@ v_from_new_u = edit(
         "u = u - ix * excess; v = v - iy * (ix * u + iy * v + it) / (4 * alpha**2 + ix**2 + iy**2)",
     ),
 )
+
+
+wrapped_border = edit(
+    "horn_schunck",
+    "neighbours come from the opposite side, as with `np.roll`. A missing neighbour copies "
+    "the pixel itself.",
+    ('"edge"', '"wrap"'),
+    kind="slip",
+)
+
+no_smoothing = edit(
+    "horn_schunck",
+    "each pixel goes on from its own flow. Start every round from its neighbours' mean.",
+    ("neighbour_mean(u), neighbour_mean(v)", "u, v"),
+)
+
+eight_neighbours = edit(
+    "horn_schunck",
+    "the mean takes in the diagonal neighbours, as in Horn and Schunck's paper. Use only the four.",
+    (
+        "    return (padded",
+        "    rows = padded[:-2] + 2 * padded[1:-1] + padded[2:]\n    return (rows[:, :-2] "
+        "+ 2 * rows[:, 1:-1] + rows[:, 2:] - 4 * field) / 12\n    return (padded",
+    ),
+)
+
+as_in_the_paper = edit(
+    "horn_schunck",
+    "this is the update of Horn and Schunck's paper. Ours has a mean of four neighbours, and "
+    "4α² in the denominator.",
+    (
+        "    return (padded",
+        "    rows = padded[:-2] + 2 * padded[1:-1] + padded[2:]\n    return (rows[:, :-2] "
+        "+ 2 * rows[:, 1:-1] + rows[:, 2:] - 4 * field) / 12\n    return (padded",
+    ),
+    ("4 * alpha**2", "alpha**2"),
+)
+
 
 step_replaces = edit(
     "refine_flow",
@@ -205,6 +361,7 @@ guess_overwritten = edit(
     "refine_flow",
     "`+=` writes into the caller's `guesses`. Start from a copy.",
     ("guesses.astype(float)", "guesses"),
+    kind="slip",
 )
 
 whole_pixels = edit(
@@ -237,7 +394,23 @@ no_aperture_test = edit(
     "points on stripes or on a flat patch fly off. With an eigenvalue of 1 or less, keep the "
     "guess.",
     ("products], 1)", "products], 0)"),
+    kind="slip",
 )
+
+guess_returned = edit(
+    "refine_flow",
+    "the guesses come back unchanged. Solve for what is left over, and add it.",
+    ("range(n_iters)", "range(0)"),
+    kind="non-attempt",
+)
+
+step_subtracted = edit(
+    "refine_flow",
+    "each step goes the wrong way. It is the second patch minus the first, and the right-hand "
+    "side has a minus sign.",
+    ("flow += step", "flow -= step"),
+)
+
 
 # First, so that any other broken pyramid gets this hint too.
 flow_not_doubled = edit(
@@ -273,6 +446,17 @@ def returns_positions(
     return points + reference.track_points(frame1, frame2, points, levels)
 
 
+@mistake(
+    "track_points",
+    "every flow is 0. Return the flow that the finest level ends with.",
+    kind="non-attempt",
+)
+def nothing_moves(
+    frame1: np.ndarray, frame2: np.ndarray, points: np.ndarray, levels: int
+) -> np.ndarray:
+    return np.zeros(points.shape)
+
+
 equivalent(
     "endpoint_error",
     "the selected vectors have two axes",
@@ -286,8 +470,7 @@ equivalent(
 )
 equivalent(
     "lucas_kanade",
-    "any negative depth is the input's, and rounding decides an eigenvalue at the threshold",
-    "reliable = np.linalg.eigvalsh(tensors).min(axis=-1) >= min_eigenvalue",
+    "OpenCV takes any negative depth to mean the input's",
     "sums = [cv2.filter2D(each, -2, box, borderType=cv2.BORDER_CONSTANT) for each in products]",
 )
 equivalent("horn_schunck", "both start at zero", "v, u = (np.zeros(ix.shape), np.zeros(ix.shape))")

@@ -1,3 +1,5 @@
+import re
+
 import cv2
 import numpy as np
 from numpy.testing import assert_allclose
@@ -5,7 +7,7 @@ from scipy import ndimage
 from scipy.optimize import least_squares
 from scipy.spatial.distance import euclidean
 from skimage.color import rgb2hsv
-from support import reference_of
+from support import ROOT, reference_of
 
 from cvcourse import load_arrays, load_image
 
@@ -96,3 +98,10 @@ def test_tracking_agrees_with_the_motorcycles_true_flow():
     u, v = reference.track_points(left, right, points.astype(float), 5).T
     x, y = points.astype(int).T
     assert np.median(np.hypot(u + disparity[y, x], v)) < 0.7
+
+
+def test_the_advice_on_solving_a_stack_works():
+    text = (ROOT / "assignments" / "ch21_optical_flow" / "notebook.py").read_text("utf-8")
+    (advice,) = re.findall(r"`(np\.linalg\.solve\(.*?)`", text)
+    M, flow = np.array([[[2.0, 1], [1, 3]]] * 3), np.arange(6.0).reshape(3, 2)
+    assert_allclose(eval(advice, {"np": np, "M": M, "b": flow @ M[0]}), flow, atol=1e-12)
