@@ -8,12 +8,14 @@ from cvcourse import load_image
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
+    Mismatch,
     as_array,
     as_parts,
     at_least,
     at_most,
     close,
     exact,
+    levels,
     marks_the_inliers,
     parts,
     require,
@@ -57,6 +59,8 @@ def fit_line_tls(rng: Draw) -> Cases:
     yield Case(
         "exactly vertical", points=rng.uniform(5, 50, (8, 2)) * [0, 1] + [rng.integers(3, 90), 0]
     )
+    level = rng.uniform(5, 50, (5, 2)) * [1, 0] + [0, rng.integers(3, 90)]
+    yield Case("exactly horizontal", points=level)
     yield Case("two points", points=rng.uniform(0, 20, (2, 2)) + np.array([[0, 30], [30, 0]]))
     yield Case("integers", points=strip(rng, rng.normal(0, 3, 25), rng.uniform(50, 70)).astype(int))
 
@@ -72,14 +76,32 @@ def fit_line_huber(rng: Draw) -> Cases:
     yield Case("three rounds", points=spoilt(8), delta=rng.uniform(0.4, 0.8), n_iters=3)
     yield Case("default rounds", points=spoilt(22), delta=rng.uniform(0.1, 0.2))
     yield Case("no rounds", points=spoilt(4), delta=1.0, n_iters=0)
-    on_a_line = np.arange(-2.0, 3)[:, None] * [1, rng.integers(1, 9)] + [0, rng.integers(1, 50)]
-    yield Case("residuals of zero", points=on_a_line, delta=1.0, n_iters=2)
+    # The first line is level, and passes exactly through the last two points.
+    cross = np.array([[-1.0, 0], [0, 6], [1, 0], [-2, 2], [2, 2]])
+    cross = cross * [1, rng.integers(1, 5)] + [0, rng.integers(1, 50)]
+    yield Case("residuals of zero", points=cross, delta=1.0, n_iters=2)
+    yield Case("a delta above most residuals", points=spoilt(6), delta=20.0, n_iters=2)
+
+    def settled(name: str, side: int, unit: float = 1, dtype: type = float) -> Case:
+        """So many rounds that one more changes nothing. Only the outliers end up beyond delta."""
+        x = np.arange(0, 96, 4)
+        y = rng.uniform(-0.8, 0.8) * x + rng.uniform(20, 60) + rng.uniform(-1, 1, 24)
+        y[[7, 12, 19]] += side * rng.uniform(50, 90, 3)
+        points = (unit * np.column_stack([x, y])).astype(dtype)
+        return Case(f"settled, {name}", points=points, delta=6.0 * unit, n_iters=40)
+
+    yield settled("outliers above", 1)
+    yield settled("outliers below", -1)
+    yield settled("integers", 1, dtype=int)
+    yield settled("small units", 1, unit=0.05)
 
 
 @question(exact())
 def ransac_iterations(rng: Draw) -> Cases:
     for size in (2, 3, 4, 8):
-        yield Case(f"samples of {size}", inlier_fraction=rng.uniform(0.3, 0.6), sample_size=size)
+        # These test the formula, and the later ones its rounding too.
+        case = Case(f"samples of {size}", inlier_fraction=rng.uniform(0.3, 0.6), sample_size=size)
+        yield case.compared(levels(1))
     for confidence in (0.9, 0.9999):
         yield Case(
             f"confidence {confidence}",
@@ -89,77 +111,136 @@ def ransac_iterations(rng: Draw) -> Cases:
         )
     yield Case("just over one try", inlier_fraction=rng.uniform(0.96, 0.98), sample_size=1)
     yield Case("no outliers", inlier_fraction=1.0, sample_size=4)
+    # The logarithm of 1/4 or 1/16 is a whole multiple of that of 1/2 in floating point too.
+    confidence = 1 - 0.5 ** int(rng.choice([2, 4]))
+    yield Case("exactly enough", inlier_fraction=0.5, sample_size=1, confidence=confidence)
+
+
+def three_times(answer: Callable, **inputs: Any) -> list:
+    """Calls your function three times, since one try alone can be lucky."""
+    return [answer(*inputs.values()) for _ in range(3)]
+
+
+def ten_short_runs(answer: Callable, **inputs: Any) -> list:
+    """Calls your function ten times, of which the best seven count."""
+    runs, errors = [], []
+    for _ in range(10):
+        try:
+            runs.append(answer(*inputs.values()))
+        except ZeroDivisionError as error:  # a point drawn twice, which other cases test
+            errors.append(error)
+    if len(runs) < 7:
+        raise errors[0]
+    return runs
+
+
+def counted_runs(runs: Any, case: Case) -> list[tuple[Any, np.ndarray]]:
+    """The lines and masks that count, from the best to the worst."""
+    planted, count = case.truth["planted"], 7 if case.probe is ten_short_runs else 3
+    if not isinstance(runs, (list, tuple)) or len(runs) < count:
+        raise Mismatch("Expected a line and a mask from each call.")
+    pairs = (as_parts(run, "line", "inlier_mask") for run in runs)
+    read = [(line, as_array(mask, planted.shape)) for line, mask in pairs]
+    return sorted(read, key=lambda run: np.sum(run[1] != planted))[:count]
 
 
 def finds_the_planted_line(got: Any, expected: Any, case: Case) -> Findings:
-    line, mask = as_parts(got, "line", "inlier_mask")
-    yield marks_the_inliers(mask, case.truth["planted"])
-    for finding in same_line(atol=0.005 * case.inputs["threshold"])(line, expected[0], case):
-        finding.text, finding.symptom = (
-            f"The inliers are right, but not the line. {finding.text}",
-            "not refitted",
-        )
-        yield finding
+    runs, refit = counted_runs(got, case), case.truth.get("refit")
+    yield marks_the_inliers(runs[-1][1], case.truth["planted"])
+    # Any line that has these inliers is within the looser limit.
+    near_enough = same_line(atol=(0.005 if refit else 4) * case.inputs["threshold"])
+    wanted = counted_runs(expected, case)[0][0]
+    for line, _ in runs:
+        for finding in near_enough(line, wanted, case):
+            finding.text = f"The inliers are right, but not the line. {finding.text}"
+            finding.symptom = "not refitted" if refit else None
+            yield finding
 
 
-def with_few_tries(answer: Callable, points: np.ndarray, seeds: list[int]) -> list[list[int]]:
-    """Counts the inliers after 5 tries, with a generator made from each seed, twice over."""
-    return [
-        [int(np.sum(answer(points, 0.1, 5, np.random.default_rng(seed))[1])) for seed in seeds]
-        for _ in range(2)
-    ]
+def with_few_tries(answer: Callable, points: np.ndarray, seeds: list[int]) -> list[int]:
+    """Counts the inliers after 10 tries, once for each seed and again for the first 20."""
+    generators = map(np.random.default_rng, seeds + seeds[:20])
+    return [int(np.sum(answer(points, 0.1, 10, rng)[1])) for rng in generators]
 
 
 def depends_on_luck(got: Any, expected: Any, case: Case) -> Findings:
-    # Of the points, 22% are planted. Five tries find them with probability 0.22, and a hundred
-    # with 0.99. So in 80 runs, none at all or more than 43 happens less than once in 1e8.
-    first, again = as_array(got, (2, len(case.inputs["seeds"])))
+    # Of the points, 22% are planted. One try finds them with probability 0.045, ten with 0.36, and
+    # a hundred with 0.99. So in 200 runs, under 30 or over 140 happens less than once in 1e9.
+    first, again = np.split(as_array(got, (220,)), [200])
     text = "The same generator gave different results."
-    yield require(np.array_equal(first, again), text, "ignores rng")
+    yield require(np.array_equal(first[:20], again), text, "ignores rng")
     found = np.sum(first >= case.truth["count"])
-    yield require(found > 0, "Five tries never found the line, whatever the generator.", "no luck")
-    yield at_most(found, 48, "Of 80 runs, the number in which five tries found the line", "lucky")
+    text = f"Ten tries found the line in only {found} of 200 runs; about 73 are expected."
+    yield require(found >= 30, text, "no luck")
+    yield at_most(found, 140, "Of 200 runs, the number in which ten tries found the line", "lucky")
 
 
-def ransac_sketch(case: Case, found: Any) -> Sketch:
+def ransac_sketch(case: Case, runs: Any) -> Sketch:
     points = case.inputs["points"]
-    return Sketch(points=points, marked=points[np.asarray(found[1], bool)], lines=found[0])
+    line, mask = counted_runs(runs, case)[-1]
+    return Sketch(points=points, marked=points[np.asarray(mask, bool)], lines=line)
 
 
-@question(finds_the_planted_line, sketch=ransac_sketch)
+@question(finds_the_planted_line, probe=ten_short_runs, sketch=ransac_sketch)
 def ransac_line(rng: Draw) -> Cases:
-    # Inliers lie within 0.3 thresholds of the line and outliers beyond 3, so the best set is the
-    # planted one whatever the order of sampling. Half of the points are inliers, and more than a
-    # quarter of their pairs catch them all: 300 tries miss with probability 0.94^300 < 1e-8.
-    def scene(name: str, degrees: float, threshold: float, copies: int = 1) -> Case:
-        far = rng.choice([-1, 1], 30) * np.append(rng.uniform(3, 4, 6), rng.uniform(8, 50, 24))
-        points = strip(
-            rng, np.append(rng.uniform(-0.3, 0.3, 30), far) * threshold, degrees, 100 * threshold
+    # Inliers lie within 0.1 thresholds of the line and outliers beyond 3, so the best set is the
+    # planted one whatever the order of sampling. Half of the points are inliers, and over a fifth
+    # of all pairs catch them all. So 25 tries miss with probability 0.004, and four runs in ten
+    # with 5e-8. Among 300 points, few such runs draw one point twice.
+    def scene(
+        name: str,
+        degrees: float,
+        threshold: float,
+        count: int = 150,
+        copies: int = 1,
+        tries: int = 25,
+    ) -> Case:
+        beyond = np.append(rng.uniform(3, 4, 6), rng.uniform(8, 50, count - 6))
+        across = np.append(rng.uniform(-0.1, 0.1, count), rng.choice([-1, 1], count) * beyond)
+        points = strip(rng, across * threshold, degrees, 100 * threshold)
+        order = rng.permutation(np.repeat(np.arange(2 * count), copies))
+        case = Case(
+            name, points=points[order], threshold=threshold, n_iters=tries, rng=rng.seeded()
         )
-        order = rng.permutation(np.repeat(np.arange(60), copies))
-        case = Case(name, points=points[order], threshold=threshold, n_iters=300, rng=rng.seeded())
-        return case.knowing(planted=order < 30)
+        return case.knowing(planted=order < count)
 
-    yield scene("half are outliers", rng.uniform(20, 50), 1.0)
-    yield scene("vertical", 90, 1.0)
+    yield scene("half are outliers", rng.uniform(20, 50), 1.0).knowing(refit=True)
+    yield scene("vertical", 90, 1.0).knowing(refit=True)
     yield scene("small threshold", rng.uniform(120, 160), 0.02)
     yield scene("large threshold", rng.uniform(-30, 30), 25.0)
-    yield scene("repeated points", rng.uniform(50, 70), 2.0, copies=4)
+    yield scene("repeated points", rng.uniform(50, 70), 2.0, 16, copies=4, tries=150).probed(
+        three_times
+    )
 
     # Exactly on the line, then pairs just inside at both ends, and a pair just outside in the
-    # middle. A line that shifts to gain one of those loses two of the others.
-    along = np.concatenate([rng.uniform(10, 90, 30), np.repeat([0, 3, 97, 100, 50], 2)])
-    across = np.concatenate([np.zeros(30), np.tile([0.9, -0.9], 4), [1.2, -1.2]])
+    # middle. A line that shifts to gain one of those loses two of the others. Here and in the
+    # next case, over 8% of tries find the line, so 250 miss it with probability 1e-9.
+    along = np.concatenate([rng.uniform(10, 90, 20), np.repeat([0, 3, 97, 100, 50], 2)])
+    across = np.concatenate([np.zeros(20), np.tile([0.9, -0.9], 4), [1.2, -1.2]])
+    along = np.append(along, rng.uniform(0, 100, 30))
+    across = np.append(across, rng.choice([-1, 1], 30) * rng.uniform(8, 90, 30))
     places = (along + 1j * across) * 3 * np.exp(1j * rng.uniform(0, 0.5))
     points = np.column_stack([places.real, places.imag])
-    case = Case("near the threshold", points=points, threshold=3.0, n_iters=100, rng=rng.seeded())
-    yield case.knowing(planted=np.abs(across) < 1)
+    case = Case("near the threshold", points=points, threshold=3.0, n_iters=250, rng=rng.seeded())
+    yield case.knowing(planted=np.abs(across) < 1).probed(three_times)
 
-    points = strip(rng, np.append(np.zeros(44), rng.uniform(-50, 50, 156)), rng.uniform(0, 180))
+    # Distances from a level line through whole numbers are exact. The large threshold and offset
+    # swallow the 1e-16 that a normal made from an angle has in place of 0.
+    along = np.outer([-1, 1], [8, 16, 24, 400, 800, 1200, 1600, 2000]).ravel()
+    x = np.concatenate([along, [0, 0], rng.integers(-2000, 2000, 30)])
+    y = np.concatenate([0 * along, [64, -64], rng.integers(640, 12800, 30) * np.tile([1, -1], 15)])
+    order = rng.permutation(48)
+    points = np.column_stack([x, y + 50_000])[order] + rng.integers(0, 50, 2)
     case = Case(
-        "few tries", points=rng.permutation(points), seeds=rng.integers(2**30, size=80).tolist()
+        "integers, on the threshold", points=points, threshold=64.0, n_iters=250, rng=rng.seeded()
     )
-    yield case.probed(with_few_tries).compared(depends_on_luck).knowing(count=44)
+    yield case.knowing(planted=order < 18).probed(three_times)
+
+    points = strip(rng, np.append(np.zeros(11), rng.uniform(-50, 50, 39)), rng.uniform(0, 180))
+    case = Case(
+        "few tries", points=rng.permutation(points), seeds=rng.integers(2**30, size=200).tolist()
+    )
+    yield case.probed(with_few_tries).compared(depends_on_luck).knowing(count=11)
 
 
 def edge_points_on(lines: np.ndarray, case: Case) -> int:

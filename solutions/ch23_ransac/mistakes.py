@@ -26,6 +26,13 @@ mixed_divisors = edit(
     ("/ ((weights * dx) @ dx)", "/ (dx @ dx) * len(dx) / (len(dx) - 1)"),
 )
 
+intercept_sign = edit(
+    "fit_line_ols",
+    "the slope is right, but the line misses the mean point. Solve ȳ = m x̄ + b for b.",
+    ("centre[1] - slope", "centre[1] + slope"),
+)
+
+
 direction_for_normal = edit(
     "fit_line_tls",
     "your line is at right angles to the points. (a, b) is the direction of *least* spread.",
@@ -53,10 +60,25 @@ def vertical_errors(points: np.ndarray) -> tuple[float, float, float]:
     return slope, -1, intercept
 
 
+eig_not_sorted = edit(
+    "fit_line_tls",
+    "`np.linalg.eig` does not sort its eigenvalues, so some lines are at right angles to the "
+    "points. Use `eigh`, or pick the smallest.",
+    ("linalg.eigh(", "linalg.eig("),
+)
+
+normal_mirrored = edit(
+    "fit_line_tls",
+    "the normal is mirrored, as when a row of eigenvectors is taken for a column.",
+    ("normal = directions[:, 0]", "normal = directions[:, 0] * [1, -1]"),
+)
+
+
 signed_residuals = edit(
     "fit_line_huber",
     "points below the line keep their full weight. Use the residual's absolute value.",
     ("np.abs(residuals)", "residuals"),
+    kind="slip",
 )
 
 weights_squared = edit(
@@ -78,18 +100,62 @@ one_round_short = edit(
     "fit_line_huber",
     "this is one round short. The ordinary fit at the start does not count as a round.",
     ("range(n_iters)", "range(n_iters - 1)"),
+    kind="slip",
 )
+
+never_reweighted = edit(
+    "fit_line_huber",
+    "this is the ordinary least-squares line. Each round must refit with the new weights.",
+    ("range(n_iters)", "range(0)"),
+    kind="non-attempt",
+)
+
+weights_not_capped = edit(
+    "fit_line_huber",
+    "points nearer than δ get weights above 1. Their weight is exactly 1.",
+    ("np.maximum(np.abs(residuals), delta)", "np.maximum(np.abs(residuals), 1e-12)"),
+)
+
+zero_residual_divides = edit(
+    "fit_line_huber",
+    "a residual of exactly 0 gives NaN. Divide only where |r| is above δ.",
+    (
+        "delta / np.maximum(np.abs(residuals), delta)",
+        "(abs(residuals) <= delta) + (abs(residuals) > delta) * delta / abs(residuals)",
+    ),
+    kind="slip",
+)
+
+one_round_too_many = edit(
+    "fit_line_huber",
+    "this is one round too many. With `n_iters=0`, return the ordinary fit.",
+    ("range(n_iters)", "range(n_iters + 1)"),
+    kind="slip",
+)
+
+root_of_the_weights = edit(
+    "fit_line_huber",
+    "the weights act only by their roots. √w belongs on the rows of a system, but w itself in "
+    "the sums.",
+    (
+        "delta / np.maximum(np.abs(residuals), delta)",
+        "np.sqrt(delta / np.maximum(abs(residuals), delta))",
+    ),
+)
+
 
 rounds_down = edit(
     "ransac_iterations",
     "this is one short of enough. Round up, not down.",
     ("math.ceil", "int"),
+    kind="slip",
 )
 
 rounds_to_nearest = edit(
     "ransac_iterations",
     "rounding to the nearest can fall short of the confidence. Always round up.",
     ("math.ceil", "round"),
+    kind="slip",
 )
 
 outlier_fraction = edit(
@@ -103,25 +169,44 @@ log_of_zero = edit(
     "ransac_iterations",
     "with no outliers the formula takes the logarithm of 0. One sample is enough then.",
     ("spoilt == 0", "spoilt < 0"),
+    kind="slip",
 )
 
 zero_tries = edit(
     "ransac_iterations",
     "even with no outliers, one sample has to be drawn.",
     ("return 1", "return 0"),
+    kind="slip",
 )
+
+always_adds_one = edit(
+    "ransac_iterations",
+    "when the quotient is already whole, this is one too many. Round up; do not add 1.",
+    ("math.ceil(", "1 + int("),
+    kind="slip",
+)
+
+confidence_ignored = edit(
+    "ransac_iterations",
+    "the confidence is always 0.99. Use the argument.",
+    ("1 - confidence", "0.01"),
+    kind="slip",
+)
+
 
 no_refit = edit(
     "ransac_line",
     "the line is not the total least-squares fit of the inliers. Refit it after the loop.",
     ("best = inliers", "best, sample = inliers, np.array([first, second])"),
     ("points[best]", "sample"),
+    kind="slip",
 )
 
 squared_distance = edit(
     "ransac_line",
     "a squared distance is compared with a threshold that is not squared.",
     ("distances <= threshold", "distances**2 <= threshold"),
+    kind="slip",
 )
 
 normal_not_unit = edit(
@@ -134,6 +219,7 @@ keeps_last = edit(
     "ransac_line",
     "this looks like the last try, not the best one. Remember the largest set, and return that.",
     ("inliers.sum() > best.sum()", "inliers.any()"),
+    kind="non-attempt",
 )
 
 vertical_distance = edit(
@@ -146,13 +232,72 @@ global_generator = edit(
     "ransac_line",
     "the pairs do not come from `rng`. Draw from it, so that a run can be repeated.",
     ("rng.integers(", "np.random.randint("),
+    kind="slip",
 )
 
 fixed_tries = edit(
     "ransac_line",
     "the number of tries is fixed. Make `n_iters` of them.",
     ("size=(n_iters, 2)", "size=(300, 2)"),
+    kind="slip",
 )
+
+threshold_left_out = edit(
+    "ransac_line",
+    "points on or just inside the threshold are left out. A distance of at most `threshold` "
+    "counts.",
+    ("distances <= threshold", "distances < threshold"),
+    kind="slip",
+)
+
+
+@mistake(
+    "ransac_line",
+    "the line is fitted to all the points, outliers included. Fit pairs, and keep the one "
+    "with the most inliers.",
+    kind="non-attempt",
+)
+def fits_every_point(
+    points: np.ndarray, threshold: float, n_iters: int, rng: np.random.Generator
+) -> tuple[tuple[float, float, float], np.ndarray]:
+    line = reference.fit_line_tls(points)
+    return line, np.abs(points @ line[:2] + line[2]) <= threshold
+
+
+refits_everything = edit(
+    "ransac_line",
+    "the inliers are right, but the line is far from them. Fit it to the inliers alone.",
+    ("points[best]", "points"),
+)
+
+same_place_not_skipped = edit(
+    "ransac_line",
+    "every point counts as an inlier, as when a pair at one place gives a = b = 0. Skip such "
+    "a try.",
+    ("        if length == 0:\n            continue\n", "        length = length or 1\n"),
+    (
+        "rng.integers(len(points), size=(n_iters, 2))",
+        "[rng.choice(len(points), 2, replace=False) for _ in range(n_iters)], :",
+    ),
+    kind="slip",
+)
+
+one_point_drawn_twice = edit(
+    "ransac_line",
+    "every point counts as an inlier, as when a pair at one place gives a = b = 0. Skip such "
+    "a try.",
+    ("        if length == 0:\n            continue\n", "        length = length or 1\n"),
+    kind="slip",
+)
+
+zero_length_divides = edit(
+    "ransac_line",
+    "a pair at one place has no line, and its length of 0 cannot divide. Skip such a try.",
+    ("        if length == 0:\n            continue\n", ""),
+    ("(-dy, dx)) / length", "(-dy, dx)) * (1 / length)"),
+    kind="slip",
+)
+
 
 rows_for_x = edit(
     "find_lines",
@@ -186,10 +331,9 @@ equivalent(
 )
 equivalent(
     "ransac_line",
-    "the order of a pair, ties and distances exactly at the threshold are free",
+    "the order of a pair and ties are free",
     "for second, first in points[rng.integers(len(points), size=(n_iters, 2))]:",
     "if inliers.sum() >= best.sum():",
-    "inliers = distances < threshold",
 )
 equivalent(
     "ransac_line",
