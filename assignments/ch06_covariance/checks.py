@@ -6,6 +6,7 @@ import numpy as np
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
+    all_of,
     as_array,
     as_numbers,
     as_parts,
@@ -14,6 +15,7 @@ from cvcourse.compare import (
     parts,
     require,
     same_set,
+    up_to_scale,
     up_to_sign,
     within,
 )
@@ -26,16 +28,28 @@ from cvcourse.scenes.silhouettes import outlines, posed
 TAPERED = {"stiletto": 87, "dress": 337, "rucksack": 205, "trainer": 162}
 
 
-@question(parts(centre=close(), covariance=close(rtol=1e-4)))  # a float32 mean of squares cancels
+SPREAD = close(rtol=1e-4)  # a float32 mean of squares cancels
+
+
+@question(parts(centre=close(), covariance=SPREAD))
 def blob_covariance(rng: Draw) -> Cases:
-    things = outlines()
-    yield Case("specks", mask=np.pad(rng.random((4, 9)) < 0.6, ((1, 0), (6, 2))))
-    yield Case(
-        "a horse", mask=np.pad(posed(things["horse"], 40, rng.uniform(-20, 0)), ((0, 0), (9, 0)))
-    )
-    yield Case("0 and 255", mask=posed(things["sandal"], 32, rng.uniform(50, 70)) * np.uint8(255))
-    yield Case("any values", mask=rng.integers(-1, 4, (10, 6)))
-    yield Case("one pixel", mask=np.pad([[True]], rng.integers(1, 9, (2, 2))))
+    centre_alone = parts(centre=close(), covariance=all_of())
+    proportions = parts(centre=all_of(), covariance=up_to_scale(1e-4))
+    specks = np.pad(rng.random((4, 9)) < 0.6, ((1, 0), (6, 2)))
+    yield Case("specks", mask=specks)
+    yield Case("specks, the centre", mask=specks).compared(centre_alone)
+    horse = np.pad(posed(outlines()["horse"], 40, rng.uniform(-20, 0)), ((0, 0), (9, 0)))
+    yield Case("a horse, the centre", mask=horse).compared(centre_alone)
+    yield Case("a horse, up to scale", mask=horse).compared(proportions)
+
+    # The rest equal their own transposes, so they say nothing of which axis is x.
+    down, across = np.indices((int(rng.integers(6, 30)),) * 2)
+    bar = np.abs(down - across) < 3
+    yield Case("a slanted bar, up to scale", mask=bar).compared(proportions)
+    yield Case("0 and 255", mask=np.pad(bar, (2, 0)) * np.uint8(255))
+    values = np.triu(rng.integers(-1, 4, (7, 7)), 1)
+    yield Case("any values", mask=values + values.T + np.diag([-1, 0, 1, 2, 0, 0, 3]))
+    yield Case("one pixel", mask=np.pad([[True]], rng.integers(1, 9, 2)))
 
 
 def stretching(along: float, across: float, degrees: float) -> np.ndarray:
@@ -60,6 +74,11 @@ def diagonalises(got: Any, expected: Any, case: Case) -> Findings:
     yield within(errors, 1e-4 * np.abs(matrix).max(), what, symptom)
 
 
+def values_in_any_order(got: Any, expected: Any, case: Case) -> Findings:
+    values = np.sort(as_array(as_parts(got, "values", "vectors")[0], (2,)))
+    yield from parts(values=close())([values], [np.sort(expected[0])], case)
+
+
 @question(diagonalises)
 def eigen_2x2(rng: Draw) -> Cases:
     def size() -> float:
@@ -71,16 +90,27 @@ def eigen_2x2(rng: Draw) -> Cases:
     yield Case("small entries", matrix=stretching(size() / 1000, 0, rng.uniform(145, 165)))
     p, q = rng.integers(1, 30, 2)
     yield Case("integers, p equals r", matrix=np.array([[p, -q], [-q, p]]))
-    yield Case("diagonal, p above r", matrix=np.diag([4 + size(), size()]))
-    yield Case("diagonal, r above p", matrix=np.diag([size(), 4 + size()]))
-    yield Case("equal eigenvalues", matrix=size() * np.eye(2))
+    for name, matrix in [
+        ("values alone", stretching(4 + size(), size(), rng.uniform(20, 70))),
+        ("values alone, negative", stretching(-size(), -4 - size(), rng.uniform(110, 160))),
+        ("values alone, singular", stretching(size(), 0, rng.uniform(20, 70))),
+        ("values alone, integers", np.array([[p, q], [q, p + 3]])),
+    ]:
+        yield Case(name, matrix=matrix).compared(values_in_any_order)
+    # Reading off the diagonal passes these. The same on every seed, they earn nothing alone.
+    yield Case("diagonal, p above r", matrix=np.diag([5.5, 2]))
+    yield Case("diagonal, r above p", matrix=np.diag([1.5, 6]))
+    yield Case("equal eigenvalues", matrix=2.5 * np.eye(2))
 
 
 @question(parts(a=close(), b=close(rtol=1e-4), angle=axis_angle()))
 def principal_axes(rng: Draw) -> Cases:
+    axes_alone = parts(a=close(), b=close(rtol=1e-4), angle=all_of())
+    angle_alone = parts(a=all_of(), b=all_of(), angle=axis_angle())
     for name, degrees in [("shallow", 25), ("steep", 65), ("steep, rising", 115), ("rising", 155)]:
         matrix = stretching(rng.uniform(50, 200), rng.uniform(8, 30), degrees + rng.uniform(-9, 9))
-        yield Case(name, covariance=matrix)
+        yield Case(f"{name}, the axes", covariance=matrix).compared(axes_alone)
+        yield Case(f"{name}, the angle", covariance=matrix).compared(angle_alone)
     yield Case(
         "exactly vertical", covariance=np.diag([rng.uniform(0.1, 0.4), rng.uniform(0.6, 0.9)])
     )
@@ -132,11 +162,25 @@ def pca(rng: Draw) -> Cases:
         spreads = rng.uniform(15, 20) * np.sqrt(count / 2.0 ** np.arange(rank))
         return places[:, 1:] * spreads @ axes.T + rng.uniform(110, 140, width)
 
-    yield Case("two of five", data=cloud(30, 5), k=2)
-    yield Case("all three", data=cloud(12, 3), k=3)
+    each_part = {
+        "components": up_to_sign(axis=1, rtol=1e-3),
+        "variances": close(rtol=1e-4),
+        "scores": up_to_sign(axis=0, rtol=1e-3),
+    }
+    for name, data, k in [("two of five", cloud(30, 5), 2), ("all three", cloud(12, 3), 3)]:
+        for part in each_part:
+            others = {other: all_of() for other in each_part if other != part}
+            yield Case(f"{name}, {part}", data=data, k=k).compared(parts(**each_part | others))
     yield Case("only the first", data=cloud(20, 4) - 130, k=1)
     yield Case("fewer points than columns", data=cloud(7, 16), k=4)
     yield Case("uint8", data=cloud(25, 9).astype(np.uint8), k=3)
+
+
+def distances_from_the_axes(got: Any, expected: Any, case: Case) -> Findings:
+    """|x'| and |y'|, which do not depend on the way that either axis points."""
+    yours, wanted = (np.sort(np.abs(as_array(each, (None, 2))), axis=0) for each in (got, expected))
+    if yours.shape != wanted.shape or np.abs(yours - wanted).max() > 0.01:
+        yield from same_set(atol=0.01)(got, expected, case)
 
 
 # A hundredth of a pixel is ample for float32.
@@ -146,6 +190,7 @@ def stand_upright(rng: Draw) -> Cases:
     for name, degrees in TAPERED.items():
         mask = np.pad(posed(things[name], 40, degrees + int(rng.integers(-6, 7))), ((0, 0), (7, 0)))
         yield Case(name, mask=mask)
+        yield Case(f"{name}, either way up or round", mask=mask).compared(distances_from_the_axes)
         if name == "stiletto":
             yield Case("turned half round, 0 and 255", mask=np.rot90(mask, 2) * np.uint8(255))
     # Its centre is a whole pixel, so the covariance is diagonal without any rounding.
