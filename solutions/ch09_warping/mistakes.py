@@ -10,24 +10,28 @@ last_one_wins = edit(
     "where several values land together, the last one wins. Add them up, and divide by the hits.",
     ("np.add.at(total, places, image[inside])", "total[places] = image[inside]"),
     ("total / per_channel(np.maximum(hits, 1), image)", "total"),
+    kind="slip",
 )
 
 sum_wraps = edit(
     "forward_warp",
     "the totals are kept in the image's dtype, and uint8 wraps around at 256. Use floats.",
     ("np.zeros((*shape, *image.shape[2:]))", "np.zeros((*shape, *image.shape[2:]), image.dtype)"),
+    kind="slip",
 )
 
 holes_are_nan = edit(
     "forward_warp",
     "a hole is 0 / 0, which is NaN. Divide only where something landed.",
     ("np.maximum(hits, 1)", "hits"),
+    kind="slip",
 )
 
 landing_truncated = edit(
     "forward_warp",
     "`int` and `astype` cut the fraction off. Round the new place first.",
     ("np.rint(moved_grid", "(moved_grid"),
+    kind="slip",
 )
 
 landing_half_then_truncated = edit(
@@ -35,6 +39,7 @@ landing_half_then_truncated = edit(
     "adding 0.5 and converting to int rounds negative numbers wrongly: -0.8 should become -1, "
     "and be dropped.",
     ("np.rint(moved_grid", "(0.5 + moved_grid"),
+    kind="slip",
 )
 
 landing_wraps = edit(
@@ -42,6 +47,7 @@ landing_wraps = edit(
     "pixels that leave by the top or the left come back on the far side. Drop negative places too.",
     ("(rows >= 0)", "(rows >= -shape[0])"),
     ("(columns >= 0)", "(columns >= -shape[1])"),
+    kind="slip",
 )
 
 
@@ -52,11 +58,28 @@ def pushes_row_column(
     return reference.forward_warp(image, matrix[::-1, [1, 0, 2]], shape)
 
 
+adds_once = edit(
+    "forward_warp",
+    "no pixel counts more than one hit. `+=` adds once where an index repeats; see `np.add.at`.",
+    ("np.add.at(total, places, image[inside])", "total[places] += image[inside]"),
+    ("np.add.at(hits, places, 1)", "hits[places] += 1"),
+    kind="slip",
+)
+
+sum_for_mean = edit(
+    "forward_warp",
+    "values that land together are added up. Divide their total by the hits.",
+    ("total / per_channel(np.maximum(hits, 1), image)", "total"),
+    kind="slip",
+)
+
+
 nearest_truncated = edit(
     "sample_nearest",
     "`int` and `astype` cut the fraction off, so 1.7 reads pixel 1. Round first.",
     ("np.rint(y)", "y"),
     ("np.rint(x)", "x"),
+    kind="slip",
 )
 
 half_then_truncated = edit(
@@ -64,6 +87,7 @@ half_then_truncated = edit(
     "adding 0.5 and converting to int rounds negative numbers wrongly: -0.8 should become -1.",
     ("np.rint(y)", "(y + 0.5)"),
     ("np.rint(x)", "(x + 0.5)"),
+    kind="slip",
 )
 
 tests_before_rounding = edit(
@@ -73,6 +97,7 @@ tests_before_rounding = edit(
         "(rows != safe_rows) | (columns != safe_columns)",
         "(y < 0) | (y > height - 1) | (x < 0) | (x > width - 1)",
     ),
+    kind="slip",
 )
 
 
@@ -81,11 +106,32 @@ def reads_x_y(image: np.ndarray, x: np.ndarray, y: np.ndarray, border: str = "ze
     return reference.sample_nearest(image, y, x, border)
 
 
-@mistake("sample_nearest", 'the border is always replicated. With "zero", outside pixels are 0.')
+@mistake(
+    "sample_nearest",
+    'the border is always replicated. With "zero", outside pixels are 0.',
+    kind="slip",
+)
 def always_replicates(
     image: np.ndarray, x: np.ndarray, y: np.ndarray, border: str = "zero"
 ) -> np.ndarray:
     return reference.sample_nearest(image, x, y, "replicate")
+
+
+always_zero = edit(
+    "sample_nearest",
+    'the border is always zero. With "replicate", a point outside reads the nearest pixel.',
+    ('border == "zero"', "True"),
+    kind="slip",
+)
+
+nearest_wraps = edit(
+    "sample_nearest",
+    "points left of the image or above it read the far side, through a negative index. They are "
+    "outside too.",
+    ("rows.clip(0,", "rows.clip(-height,"),
+    ("columns.clip(0,", "columns.clip(-width,"),
+    kind="slip",
+)
 
 
 corner_truncated = edit(
@@ -96,6 +142,7 @@ corner_truncated = edit(
         "(1 - np.abs(x - column)) * (1 - np.abs(y - row))",
         "np.where(column == x0, 1 - x + x0, x - x0) * np.where(row == y0, 1 - y + y0, y - y0)",
     ),
+    kind="slip",
 )
 
 weights_reversed = edit(
@@ -109,12 +156,14 @@ ceiling_for_next = edit(
     "on a whole number, floor and ceiling are the same pixel. The second one is always x0 + 1.",
     ("[x0, x0 + 1], [y0, y0 + 1]", "[x0, np.ceil(x)], [y0, np.ceil(y)]"),
     ("(1 - np.abs(y - row))", "(1 - np.abs(y - row)) * (x != x0) * (y != y0)"),
+    kind="slip",
 )
 
 border_not_passed = edit(
     "sample_bilinear",
     "the border is always zero. Pass `border` on to whatever fetches the pixels.",
     ("column, row, border)", "column, row)"),
+    kind="slip",
 )
 
 
@@ -122,6 +171,7 @@ border_not_passed = edit(
     "sample_bilinear",
     "the picture stops dead at its outer pixels. Apply the border to each of the four, not the "
     "point.",
+    kind="slip",
 )
 def no_fade(image: np.ndarray, x: np.ndarray, y: np.ndarray, border: str = "zero") -> np.ndarray:
     values = reference.sample_bilinear(image, x, y, border)
@@ -130,7 +180,9 @@ def no_fade(image: np.ndarray, x: np.ndarray, y: np.ndarray, border: str = "zero
     return values
 
 
-@mistake("sample_bilinear", "the result is stored in the image's dtype. Keep it as floats.")
+@mistake(
+    "sample_bilinear", "the result is stored in the image's dtype. Keep it as floats.", kind="slip"
+)
 def keeps_dtype(
     image: np.ndarray, x: np.ndarray, y: np.ndarray, border: str = "zero"
 ) -> np.ndarray:
@@ -141,6 +193,7 @@ def keeps_dtype(
     "sample_bilinear",
     "a difference of two uint8 pixels wraps around when it is negative. Convert them to float "
     "first.",
+    kind="slip",
 )
 def difference_wraps(
     image: np.ndarray, x: np.ndarray, y: np.ndarray, border: str = "zero"
@@ -154,9 +207,34 @@ def difference_wraps(
 
 
 @mistake(
+    "sample_bilinear",
+    "this is the nearest pixel's value. Blend the four around the point.",
+    kind="non-attempt",
+)
+def never_blends(
+    image: np.ndarray, x: np.ndarray, y: np.ndarray, border: str = "zero"
+) -> np.ndarray:
+    return reference.sample_nearest(image, x, y, border).astype(float)
+
+
+@mistake(
+    "sample_bilinear",
+    "the weights are worked out after the corners are clipped, so they cancel on the last row "
+    "and column, and beyond. Find u and v first.",
+)
+def clips_before_weighing(
+    image: np.ndarray, x: np.ndarray, y: np.ndarray, border: str = "zero"
+) -> np.ndarray:
+    values = reference.sample_bilinear(image, x, y, border)
+    values[(x < 0) | (y < 0) | (x >= image.shape[1] - 1) | (y >= image.shape[0] - 1)] = 0
+    return values
+
+
+@mistake(
     "warp_affine",
     "the sampler is given one point at a time. Gather all the x in one array and all the y in "
     "another.",
+    kind="slip",
 )
 def single_numbers(
     image: np.ndarray, matrix: np.ndarray, shape: tuple[int, int], sample: Callable
@@ -178,12 +256,14 @@ shift_only_negated = edit(
     "warp_affine",
     "the inverse's shift is wrong. Take the shift away first, and then undo the linear part.",
     ("moved_grid(inverse, shape)", "moved_grid(np.c_[inverse[:, :2], -matrix[:, 2]], shape)"),
+    kind="slip",
 )
 
 grid_of_the_image = edit(
     "warp_affine",
     "the result has the image's size. The grid of pixels to fill comes from `shape`.",
     ("moved_grid(inverse, shape)", "moved_grid(inverse, image.shape[:2])"),
+    kind="slip",
 )
 
 samples_y_x = edit(
@@ -197,6 +277,29 @@ grid_swapped = edit(
     "the grid's x and y are swapped. `np.indices` and `np.mgrid` give the rows, y, first.",
     ("y, x = np.indices(shape)", "x, y = np.indices(shape)"),
 )
+
+coordinates_rounded = edit(
+    "warp_affine",
+    "the coordinates are rounded. Give them to the sampler as they are.",
+    ("sample(image, x, y)", "sample(image, x.round(), y.round())"),
+)
+
+coordinates_clipped = edit(
+    "warp_affine",
+    "the coordinates are held inside the image. The border is the sampler's business.",
+    (
+        "sample(image, x, y)",
+        "sample(image, x.clip(0, image.shape[1] - 1), y.clip(0, image.shape[0] - 1))",
+    ),
+)
+
+integer_matrix = edit(
+    "warp_affine",
+    "`cv2.invertAffineTransform` refuses integers. Convert the matrix to float.",
+    ("matrix.astype(float)", "matrix"),
+    kind="slip",
+)
+
 
 signed_distance = edit(
     "sample_bicubic",
@@ -215,6 +318,7 @@ cubic_truncated = edit(
     "left of the image and above it, the wrong pixels are blended. The floor of -0.3 is -1, not 0.",
     ("np.floor(x) + across, np.floor(y) + down", "np.trunc(x) + across, np.trunc(y) + down"),
     ("np.where(t <= 1, near, far)", "np.where(t <= 1, near, far * (t < 2))"),
+    kind="slip",
 )
 
 a_ignored = edit(
@@ -224,25 +328,49 @@ a_ignored = edit(
         "keys_weight(x - c, a) * keys_weight(y - r, a)",
         "keys_weight(x - c, -0.5) * keys_weight(y - r, -0.5)",
     ),
+    kind="slip",
 )
 
 clipped = edit(
     "sample_bicubic",
     "the values are clipped to 0..255. A sampler leaves its overshoot alone.",
     ("return result", "return result.clip(0, 255)"),
+    kind="slip",
 )
+
+
+@mistake(
+    "sample_bicubic",
+    "this is bilinear interpolation. Weight all 16 pixels with w.",
+    kind="non-attempt",
+)
+def only_bilinear(
+    image: np.ndarray, x: np.ndarray, y: np.ndarray, border: str = "zero", a: float = -0.5
+) -> np.ndarray:
+    return reference.sample_bilinear(image, x, y, border)
+
+
+cubic_border_not_passed = edit(
+    "sample_bicubic",
+    "the border is always zero. Pass `border` on to whatever fetches the pixels.",
+    ("c, r, border)", "c, r)"),
+    kind="slip",
+)
+
 
 resized_about_the_origin = edit(
     "rotate_and_resize",
     "the picture is slightly shifted. The stretch needs a shift too: solve its equation for x'.",
     ("(sx - 1) / 2", "0"),
     ("(sy - 1) / 2", "0"),
+    kind="slip",
 )
 
 centre_off_by_half = edit(
     "rotate_and_resize",
     "the centre of the turn is half a pixel out. The middle of 0..W - 1 is not W / 2.",
     ("(old_width - 1) / 2, (old_height - 1) / 2", "old_width / 2, old_height / 2"),
+    kind="slip",
 )
 
 stretched_first = edit(
@@ -272,24 +400,28 @@ turns_clockwise = edit(
     "rotate_and_resize",
     "the photo turns clockwise. `warp_affine` does the inverting, so give it the forward matrix.",
     ("degrees, 1)", "-degrees, 1)"),
+    kind="slip",
 )
 
 not_clipped = edit(
     "rotate_and_resize",
     "the overshoot wrapped around, which makes speckles. Clip before converting to uint8.",
     ("np.clip(np.round(picture), 0, 255)", "np.round(picture).astype(int)"),
+    kind="slip",
 )
 
 not_rounded = edit(
     "rotate_and_resize",
     "`astype` cuts fractions off, which darkens the photo. Round first.",
     ("np.round(picture)", "picture"),
+    kind="slip",
 )
 
 border_dropped = edit(
     "rotate_and_resize",
     "the border is always zero. Give `warp_affine` a sampler that knows `border`.",
     ("partial(sample_bicubic, border=border)", "sample_bicubic"),
+    kind="slip",
 )
 
 equivalent("sample_bicubic", "both cubics are 0 at t = 1", "return np.where(t < 1, near, far)")
