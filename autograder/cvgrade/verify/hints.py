@@ -1,4 +1,4 @@
-"""Try to provoke false hints, with pairs of the known mistakes and with mutants of the reference."""
+"""Try to provoke false hints, with pairs of the known mistakes and with mutants."""
 
 import contextlib
 from collections import Counter

@@ -11,7 +11,7 @@ _EXPLANATIONS = (
      "an operation such as `+=` or `/=` is writing fractions or wider values into an integer array. Convert the array to float first."),
     ("float as an index", r"only integers, slices|slice indices must be|arrays used as indices must be|indices must be integers or slices, not (numpy\.)?float|tensors used as indices must be",
      f"an index is not an integer. {_WHOLE}"),
-    ("float as a size", r"'(numpy\.)?float\d*' object cannot be interpreted as an integer|`pad_width` must be of integral",
+    ("float as a size", r"'(numpy\.)?float\d*' object cannot be interpreted as an integer|`pad_width` must be of integral|a single integer, got .\d+\.\d",
      f"a size or a count is a float. {_WHOLE}"),
     ("array as a condition", r"truth value of an array with more|Boolean value of Tensor with more",
      "`if`, `and`, `or` or Python's `min` or `max` was given a whole array. Use `&`, `|`, `np.where`, `np.minimum` or `np.maximum`, or ask `.any()` or `.all()`."),
