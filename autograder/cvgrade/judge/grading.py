@@ -83,6 +83,7 @@ def _run(
             trial.suite,
             attempts.chosen[name].outcomes,
             partial(bench.mistakes, name, for_hints),
+            attempts.chosen[name].verdicts,
         )
         for name, trial in public.items()
     }

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from cvcourse.assignment import Suite
 from cvcourse.feedback.report import Report
-from cvcourse.feedback.scoring import judge_suite
+from cvcourse.feedback.scoring import Verdict, judge_suite
 from cvcourse.running.outcome import RAISED, RETURNED, TIMED_OUT, UNAVAILABLE, Outcome
 from cvcourse.source.plan import Needs
 
@@ -31,9 +31,12 @@ class Attempt:
     moment: Moment | None = None  # None in the slice
 
     @cached_property
+    def verdicts(self) -> list[Verdict]:
+        return judge_suite(self.suite, self.outcomes)
+
+    @property
     def share(self) -> float:
-        verdicts = judge_suite(self.suite, self.outcomes)
-        return sum(verdict.earns for verdict in verdicts) / len(verdicts)
+        return sum(verdict.earns for verdict in self.verdicts) / len(self.verdicts)
 
     @property
     def hung(self) -> list[int]:

@@ -65,8 +65,10 @@ def make_report(
     suite: Suite,
     outcomes: list[Outcome],
     mistakes: Callable[[], Sequence[KnownMistake]] = tuple,
+    verdicts: list[Verdict] | None = None,
 ) -> Report:
-    verdicts = judge_suite(suite, outcomes)
+    """`verdicts` saves judging the outcomes a second time."""
+    verdicts = verdicts or judge_suite(suite, outcomes)
     cases = {case.name: verdict.earns for case, verdict in zip(suite.cases, verdicts, strict=True)}
     report = Report(name, cases, public=suite.published is None)
     if report.passed:
