@@ -11,7 +11,11 @@ def correlates_1d(signal: np.ndarray, kernel: np.ndarray, mode: str = "same") ->
     return reference.convolve1d(signal, kernel[::-1], mode)
 
 
-@mistake("convolve1d", 'every mode gives the "same" result. The table gives each its own length.')
+@mistake(
+    "convolve1d",
+    'every mode gives the "same" result. The table gives each its own length.',
+    kind="slip",
+)
 def ignores_mode(signal: np.ndarray, kernel: np.ndarray, mode: str = "same") -> np.ndarray:
     return reference.convolve1d(signal, kernel)
 
@@ -20,10 +24,15 @@ products_wrap = edit(
     "convolve1d",
     "uint8 times uint8 wraps around at 256. Convert to float before you multiply.",
     ("float(weight)", "weight"),
+    kind="slip",
 )
 
 
-@mistake("convolve1d", "the sum wrapped around at 256: `np.dot` of two uint8 arrays is a uint8.")
+@mistake(
+    "convolve1d",
+    "the sum wrapped around at 256: `np.dot` of two uint8 arrays is a uint8.",
+    kind="slip",
+)
 def sum_wraps(signal: np.ndarray, kernel: np.ndarray, mode: str = "same") -> np.ndarray:
     result = reference.convolve1d(signal, kernel, mode)
     return result % 256 if kernel.dtype == np.uint8 else result
@@ -33,6 +42,7 @@ minus_zero_slice = edit(
     "convolve1d",
     "a slice such as `[n:-n]` is empty when n is 0. Count its end from the length.",
     ("len(full) - dropped", "-dropped"),
+    kind="slip",
 )
 
 repeats_edge = edit(
@@ -42,10 +52,15 @@ repeats_edge = edit(
         "last - np.abs(last - np.abs(positions))",
         "np.minimum(np.maximum(positions, ~positions), 2 * last + 1 - positions)",
     ),
+    kind="slip",
 )
 
 
-@mistake("pad_image", "the corners are empty. Pad the columns of the image that has its new rows.")
+@mistake(
+    "pad_image",
+    "the corners are empty. Pad the columns of the image that has its new rows.",
+    kind="slip",
+)
 def empty_corners(image: np.ndarray, rows: int, columns: int, border: str) -> np.ndarray:
     padded = reference.pad_image(image, rows, columns, border)
     down, across = np.indices(padded.shape[:2])
@@ -64,7 +79,16 @@ pads_into_uint8 = edit(
     "pad_image",
     "the new array is uint8, which cannot hold this image's values. Give it the image's dtype.",
     ("image.dtype", "np.uint8"),
+    kind="slip",
 )
+
+pads_minus_zero = edit(
+    "pad_image",
+    "a slice such as `[n:-n]` is empty when n is 0. Count its end from the image's size.",
+    ("rows : rows + height, columns : columns + width", "rows:-rows, columns:-columns"),
+    kind="slip",
+)
+
 
 no_flip = edit(
     "convolve2d",
@@ -85,12 +109,21 @@ flips_rows_only = edit(
 )
 
 
-@mistake("convolve2d", "the result is stored in the image's dtype. Start from an array of floats.")
+@mistake(
+    "convolve2d",
+    "the result is stored in the image's dtype. Start from an array of floats.",
+    kind="slip",
+)
 def keeps_dtype(image: np.ndarray, kernel: np.ndarray, border: str = "reflect101") -> np.ndarray:
-    return reference.convolve2d(image, kernel, border).astype(int).astype(image.dtype)
+    result = reference.convolve2d(image, kernel, border)
+    return result if image.dtype == float else result.astype(int).astype(image.dtype)
 
 
-@mistake("convolve2d", "the padding is always zero. Pass `border` on to whatever pads the image.")
+@mistake(
+    "convolve2d",
+    "the padding is always zero. Pass `border` on to whatever pads the image.",
+    kind="slip",
+)
 def always_zero(image: np.ndarray, kernel: np.ndarray, border: str = "reflect101") -> np.ndarray:
     return reference.convolve2d(image, kernel, "zero")
 
@@ -99,18 +132,68 @@ multiplies_in_uint8 = edit(
     "convolve2d",
     "uint8 times uint8 wraps around at 256. Convert the image to float before you multiply.",
     ("image.astype(float)", "image"),
+    kind="slip",
 )
+
+
+@mistake(
+    "convolve2d",
+    "the pixels near the border are left at 0. Pad the image, so that they are convolved too.",
+    kind="slip",
+)
+def skips_border(image: np.ndarray, kernel: np.ndarray, border: str = "reflect101") -> np.ndarray:
+    inside = tuple(slice(side // 2, -(side // 2) or None) for side in kernel.shape)
+    result = np.zeros(image.shape)
+    result[inside] = reference.convolve2d(image, kernel, border)[inside]
+    return result
+
+
+@mistake(
+    "convolve2d",
+    "the border is always mirrored. Pass `border` on to whatever pads the image.",
+    kind="slip",
+)
+def always_mirrors(image: np.ndarray, kernel: np.ndarray, border: str = "reflect101") -> np.ndarray:
+    return reference.convolve2d(image, kernel)
+
+
+plain_average = edit(
+    "convolve2d",
+    "this is the plain mean of each window. Weight each pixel by the kernel.",
+    ("weight * padded", "1 / kernel.size * padded"),
+    kind="non-attempt",
+)
+
+mirror_repeats_edge = edit(
+    "convolve2d",
+    'the mirror repeats the edge pixel. In `np.pad`, reflect101 is "reflect", not "symmetric".',
+    (
+        "last - np.abs(last - np.abs(positions))",
+        "np.minimum(np.maximum(positions, ~positions), 2 * last + 1 - positions)",
+    ),
+    kind="slip",
+)
+
+clips_the_result = edit(
+    "convolve2d",
+    "the result is clipped to 0..255. Leave it as it is, negative values included.",
+    ("return result", "return result.clip(0, 255)"),
+    kind="slip",
+)
+
 
 not_normalised = edit(
     "gaussian_kernel",
     "the entries do not sum to 1. Divide them by their sum.",
     ("kernel / kernel.sum()", "kernel"),
+    kind="slip",
 )
 
 textbook_constant = edit(
     "gaussian_kernel",
     "dividing by 2πσ² suits an endless bell. This one is cut off, so divide by its actual sum.",
     ("kernel.sum()", "(2 * np.pi * sigma**2)"),
+    kind="slip",
 )
 
 sigma_not_squared = edit(
@@ -131,14 +214,27 @@ off_centre = edit(
     ("size // 2", "size / 2"),
 )
 
+flat_box = edit(
+    "gaussian_kernel",
+    "every entry is the same. They should fade with the distance from the centre.",
+    ("np.outer(bell, bell)", "np.ones((size, size))"),
+    kind="non-attempt",
+)
 
-@mistake("separable_convolve", "the kernels are swapped. x runs along a row, so kernel_x is 1 x n.")
+
+@mistake(
+    "separable_convolve",
+    "the kernels are swapped. x runs along a row, so kernel_x is 1 x n.",
+    kind="slip",
+)
 def swaps_axes(image: np.ndarray, x: np.ndarray, y: np.ndarray, convolve: Callable) -> np.ndarray:
     return reference.separable_convolve(image, y, x, convolve)
 
 
 @mistake(
-    "separable_convolve", "this builds the whole kernel, so it saves nothing. Make two passes."
+    "separable_convolve",
+    "this builds the whole kernel, so it saves nothing. Make two passes.",
+    kind="non-attempt",
 )
 def one_fat_pass(image: np.ndarray, x: np.ndarray, y: np.ndarray, convolve: Callable) -> np.ndarray:
     return convolve(image, np.outer(y, x))
@@ -149,6 +245,7 @@ turned_twice = edit(
     "the kernels are turned twice. `convolve` turns them, so pass them as they are.",
     ("[None, :]", "[None, ::-1]"),
     ("[:, None]", "[::-1, None]"),
+    kind="slip",
 )
 
 passes_not_chained = edit(
@@ -161,12 +258,14 @@ not_clipped = edit(
     "sharpen",
     "values beyond 0..255 wrapped around, which makes speckles. Clip before converting to uint8.",
     ("np.clip(np.round(sharpened), 0, 255)", "np.round(sharpened).astype(int)"),
+    kind="slip",
 )
 
 not_rounded = edit(
     "sharpen",
     "`astype` cuts fractions off, which darkens the photo. Round first.",
     ("np.round(sharpened)", "sharpened"),
+    kind="slip",
 )
 
 detail_subtracted = edit(
@@ -179,7 +278,37 @@ kernel_too_small = edit(
     "sharpen",
     "the kernel is one size too small. 3σ is rounded up, not down.",
     ("math.ceil", "int"),
+    kind="slip",
 )
+
+left_as_floats = edit(
+    "sharpen",
+    "the result is still floats. Convert it to uint8 as the last step.",
+    (".astype(np.uint8)", ""),
+    kind="slip",
+)
+
+only_blurs = edit(
+    "sharpen",
+    "this is the blurred photo. Subtract it from the image, and add some of that detail back.",
+    ("image + amount * (image - blurred)", "blurred"),
+    kind="non-attempt",
+)
+
+sharpens_with_zero_border = edit(
+    "sharpen",
+    'the blur sees zeros beyond the border, which brightens the rim. Its border is "reflect101".',
+    ("+ 1, sigma))", '+ 1, sigma), "zero")'),
+    kind="slip",
+)
+
+blur_rounded = edit(
+    "sharpen",
+    "the blur is rounded before it is subtracted. Stay in float until the end.",
+    ("(image - blurred)", "(image - np.round(blurred))"),
+    kind="slip",
+)
+
 
 equivalent(
     "sharpen",
