@@ -74,7 +74,7 @@ def canny_inputs():
     count = sum(map(len, checks.WINDOWS.values()))
     cases = [case for seed in range(60) for case in checks.canny.cases(Draw(str(seed)))]
     found = {np.sort(case.inputs["image"], None).tobytes(): case.inputs for case in cases}
-    assert len(found) == count
+    assert sum(inputs["sigma"] != 0.7 for inputs in found.values()) == count  # the rest are discs
     return found.values()
 
 
