@@ -28,6 +28,7 @@ def apply_threshold(rng: Draw) -> Cases:
     t = int(rng.integers(70, 180))
     yield Case("bright", image=around(t), t=t)
     yield Case("dark", image=around(t), t=t, dark=True)
+    yield Case("no pixel equals t", image=around(t), t=t + 30)
     yield Case("between two levels", image=around(t), t=t + 0.75)
     yield Case("floats", image=rng.integers(0, 8, (6, 9)) / 8, t=0.4375, dark=True)
     yield Case("a threshold for each pixel", image=around(t), t=around(t), dark=False)
@@ -37,6 +38,8 @@ def makes_the_same_split(got: Any, expected: Any, case: Case) -> Findings:
     image, t = case.inputs["image"], float(as_array(got, ()))
     yours, best = np.sum(image > t), np.sum(image > expected)
     text = f"Your t = {t:g} has {yours} pixels above it. The best split, at {expected}, has {best}."
+    if yours in (0, image.size):
+        text += " Yours leaves one class empty."
     yield require(yours == best, text)
 
 
@@ -50,16 +53,29 @@ def otsu_threshold(rng: Draw) -> Cases:
 
     two_humps = [10, 40, 70, 45, 25, 12, 9, 8, 10, 13, 16, 17, 13, 8, 4]
     yield shuffled("two humps", two_humps, 13, rng.integers(70))
-    yield shuffled("neighbouring levels", two_humps[::-1], 1, rng.integers(5, 60))
+    yield shuffled("neighbouring levels", [1, 1, 2, 2, 4, *two_humps[::-1]], 1, rng.integers(5, 40))
     small = [20, 60, 110, 80, 40, 17, 6, 3, 2, 2, 2, 3, 3, 4, 3, 3, 2]
     yield shuffled("a small bright object", small, 12, rng.integers(60))
     three = [15, 30, 15, 2, 0, 0, 3, 30, 60, 40, 12, 10, 25, 40, 18]
     yield shuffled("three humps", three, 14, rng.integers(55))
-    yield shuffled("only two values", [45, 15], 9, rng.integers(240))
+    yield shuffled("three humps, low contrast", three, 2, rng.integers(100))
+    apart = [20, 30, 40, 30, 20, 10, 0, 0, 0, 0, 0, 4, 5, 5, 5, *[0] * 8, 1]
+    yield shuffled("two groups with a gap", apart, 4, rng.integers(160))
+    ends = [40, 70, 45, 25, 12, 9, 8, 10, 13, 16, 17, 13, 8, 6, 5, 3]
+    yield shuffled("from 0 to 255", ends[:: rng.choice([-1, 1])], 17, 0)
+    # Almost any rule splits two values. One t suits every seed, so these earn nothing alone.
+    yield shuffled("only two values", [45, 15], int(rng.integers(9, 150)), 90)
     yield shuffled("only 0 and 1", [20, 50], 1, 0)
     yield shuffled("only 254 and 255", [50, 30], 1, 254)
     coins = load_image("coins")[::12, ::12] // 12 * 12
     yield Case("coins", image=coins + int(rng.integers(4)))
+
+
+def away_from_the_frame(got: Any, expected: Any, case: Case) -> Findings:
+    """Only the pixels on which the whole element lies inside the image need be right."""
+    inside = tuple(slice(side // 2, -(side // 2) or None) for side in case.inputs["element"].shape)
+    if np.any(as_array(got, np.shape(expected))[inside] != expected[inside]):
+        yield from exact()(got, expected, case)
 
 
 def masks_and_elements(rng: Draw, common: bool) -> Cases:
@@ -70,11 +86,15 @@ def masks_and_elements(rng: Draw, common: bool) -> Cases:
         mask[1:-1, 1:-1].flat[rng.permutation((height - 2) * (width - 2))[:count]] = not common
         return mask
 
-    yield Case("square", mask=sprinkled(10, 13, 4), element=SQUARE)
-    yield Case("cross", mask=sprinkled(12, 9, 5), element=CROSS)
-    yield Case("tall bar", mask=sprinkled(13, 8, 4), element=np.ones((5, 1), bool))
-    yield Case("lopsided", mask=sprinkled(11, 14, 6), element=LOPSIDED)
-    yield Case("without its centre", mask=sprinkled(9, 12, 7), element=pattern("..#", "...", ".#."))
+    for name, mask, element in [
+        ("square", sprinkled(10, 13, 4), SQUARE),
+        ("cross", sprinkled(12, 9, 5), CROSS),
+        ("tall bar", sprinkled(13, 8, 4), np.ones((5, 1), bool)),
+        ("lopsided", sprinkled(11, 14, 6), LOPSIDED),
+        ("without its centre", sprinkled(9, 12, 7), pattern("..#", "...", ".#.")),
+    ]:
+        mask[4, 4] = not common
+        yield Case(name, mask=mask, element=element).compared(away_from_the_frame)
     edges = sprinkled(10, 15, 2)
     edges[0, rng.integers(2, 13)] = edges[rng.integers(2, 8), 0] = edges[-1, -1] = not common
     yield Case("at the edges", mask=edges, element=CROSS)
@@ -120,6 +140,7 @@ def blocks_of_every_size(rng: Draw, blocks: bool) -> Cases:
 
     yield Case("default depth", mask=scene(), element=SQUARE)
     yield Case("lopsided", mask=scene(), element=LOPSIDED, depth=1)
+    yield Case("depth 1", mask=scene(), element=CROSS, depth=1)
     yield Case("depth 2", mask=scene(), element=CROSS, depth=2)
     yield Case("depth 3", mask=scene(), element=SQUARE, depth=3)
     yield Case("depth 0", mask=scene(), element=SQUARE, depth=0)
@@ -154,3 +175,19 @@ def coin_mask(rng: Draw) -> Cases:
     yield tiled("two tiles down", coins[10:160:3, :132:3], 2, 1, SQUARE)
     yield tiled("two tiles across", coins[230:296:2, 10:210:2], 1, 2, LOPSIDED)
     yield tiled("six tiles", coins[160:298:3, 130:310:3], 2, 3, SQUARE)
+    # A bright block in each of two unevenly lit tiles. A tile's mean would cut its background in
+    # two, and the one pixel that equals its threshold stands alone.
+    for name, speck, hole in [
+        ("nothing to clean", False, False),
+        ("a speck", True, False),
+        ("a hole", False, True),
+        ("a speck and a hole", True, True),
+    ]:
+        tile = np.zeros((18, 20), np.uint8)
+        tile[:, 10:] = 40
+        top, left = rng.integers(2, 5), rng.integers(2, 11)
+        tile[top : top + 7, left : left + 7] = 150
+        tile[top + 3, left + 3] = 0 if hole else 150
+        tile[15, 4], tile[15, 15] = 150 if speck else 0, 41
+        image = np.hstack([tile, tile + np.uint8(100)])
+        yield Case(name, image=image, rows=1, columns=2, element=SQUARE)
