@@ -7,7 +7,9 @@ import numpy as np
 from cvcourse import load_image
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
+    Comparison,
     Findings,
+    all_of,
     as_array,
     as_parts,
     close,
@@ -30,27 +32,48 @@ def above_noise(rng: Draw, *rows: str) -> np.ndarray:
     return np.vstack([top, rng.random((rng.integers(6, 10), top.shape[1])) < 0.45])
 
 
+def shifted(rng: Draw, *rows: str) -> np.ndarray:
+    """A drawn mask, with a few empty rows and columns round it."""
+    return np.pad(drawn(*rows), rng.integers(1, 4, (2, 2)))
+
+
 @question(exact())
 def flood_fill(rng: Draw) -> Cases:
-    # A winding path that needs steps in every direction, and pixels that only wrapping would reach.
-    path = above_noise(rng, "#.###.#..#", "#.#.#..#..", "#...#.#..#", "#####..#.#")
-    path[-1, 0] = True
+    def path() -> np.ndarray:
+        """It needs steps in every direction, and has pixels that only wrapping would reach."""
+        mask = above_noise(rng, "#.###.#..#", "#.#.#..#..", "#...#.#..#", "#####..#.#")
+        mask[-1, 0] = True
+        return mask
+
+    def framed(image: np.ndarray, grey: int) -> np.ndarray:
+        """The fill stops at this frame, so the case says nothing about the border."""
+        return np.pad(image, 1, constant_values=grey)
+
+    # Every image has similar pixels that cannot be reached.
     grey = rng.integers(1, 255)
-    yield Case("defaults", image=(path + grey).astype(np.uint8), seed=(2, 1))
-    yield Case("corners count", image=path.astype(np.uint8), seed=(7, 1), connectivity=8)
-    cross = above_noise(rng, "#...#...", ".#.#....", "..#.....", ".#.#....", "#...#...")
+    yield Case("defaults", image=(path() + grey).astype(np.uint8), seed=(2, 1))
+    yield Case("corners count", image=path().astype(np.uint8), seed=(7, 1), connectivity=8)
+    cross = above_noise(rng, "#...#..#", ".#.#....", "..#.....", ".#.#....", "#...#...")
     yield Case("a boolean X", image=cross, seed=(2, 2), connectivity=8)
     yield Case("the seed alone", image=cross * np.uint8(grey), seed=(3, 1))
-    yield Case("a seed of 0", image=(~path[::-1, ::-1]).astype(np.uint8), seed=(9, len(path) - 1))
-    ramp = (np.arange(15) + rng.integers(0, 2, (6, 1)) + rng.integers(230)).astype(np.uint8)
-    yield Case("a gentle slope", image=ramp, seed=(7, 2), tolerance=int(rng.integers(2, 5)))
-    ends = np.where(path, rng.integers(0, 4, path.shape), rng.integers(252, 256, path.shape))
-    yield Case("black and white", image=ends.astype(np.uint8), seed=(0, 3), tolerance=9)
+    turned = (~path()[::-1, ::-1]).astype(np.uint8)
+    yield Case("a seed of 0", image=turned, seed=(9, len(turned) - 1))
+    ramp = (np.arange(15) + rng.integers(0, 2, (7, 1)) + rng.integers(200)).astype(np.uint8)
+    ramp[5] = 255
+    yield Case(
+        "a gentle slope", image=framed(ramp, 255), seed=(8, 3), tolerance=int(rng.integers(2, 5))
+    )
+    dark = path()
+    ends = np.where(dark, rng.integers(0, 4, dark.shape), rng.integers(252, 256, dark.shape))
+    yield Case(
+        "black and white", image=framed(ends.astype(np.uint8), 255), seed=(4, 4), tolerance=9
+    )
     eighths = rng.integers(-6, 7, (9, 7)) / 8
-    yield Case("floats", image=eighths, seed=(2, 5), tolerance=0.55, connectivity=8)
+    eighths[4, 3:6], eighths[7], eighths[8, 0] = (-0.75, 0.125, 0.5), 5, 0
+    yield Case("floats", image=framed(eighths, 5), seed=(5, 5), tolerance=0.55, connectivity=8)
     cloth = (100 + rng.image(60, 75) // 32 + 50 * (rng.random((60, 75)) < 0.02)).astype(np.uint8)
-    cloth[:3, :3] = 104
-    yield Case("a large region", image=cloth, seed=(0, 0), tolerance=5, connectivity=4)
+    cloth[:3, :3], cloth[-3] = 104, 150
+    yield Case("a large region", image=framed(cloth, 150), seed=(1, 1), tolerance=5, connectivity=4)
 
 
 def links_in(pairs: np.ndarray, count: int) -> int:
@@ -76,6 +99,13 @@ def labels_and_links(got: Any, expected: Any, case: Case) -> Findings:
 
 @question(labels_and_links, sketch=lambda case, result: Sketch(image=np.asarray(result[0])))
 def first_pass(rng: Draw) -> Cases:
+    steps = shifted(rng, "##...#", "#....#", "###..#")
+    yield Case("no labels meet", mask=steps, connectivity=4)
+    yield Case("diagonal steps", mask=shifted(rng, "#....#", ".#..#.", ".#.#.."), connectivity=8)
+    yield Case("a U", mask=shifted(rng, "#.#", "#.#", "###"), connectivity=4)
+    # Label 3 meets 2 and later 1. In the second shape, label 4 meets both 5 and 6.
+    twice = shifted(rng, "#.#.###.#.#.#", "#.###.#.#####", "#.....#......", "#######......")
+    yield Case("one label in two pairs", mask=twice, connectivity=4)
     tricky = ("#..#.#..#.#", "#...#...#.#", "#.#...###.#", ".#..#.#...#", "#...###.#.#")
     yield Case("connectivity 4", mask=above_noise(rng, *tricky), connectivity=4)
     yield Case("default connectivity", mask=above_noise(rng, *tricky))
@@ -86,9 +116,10 @@ def first_pass(rng: Draw) -> Cases:
     yield Case("any values", mask=rng.integers(-1, 2, (9, 12)) * rng.integers(2, 9), connectivity=4)
     dots = np.zeros((34, 40), bool)
     dots[::2, ::2] = True
-    dots[rng.integers(0, 34, 12), rng.integers(0, 40, 12)] = True
+    dots[-1, 2 * rng.integers(0, 20, 12)] = True
     yield Case("over 255 labels", mask=dots, connectivity=4)
-    yield Case("one row", mask=np.append(True, rng.random(20) < 0.6)[None], connectivity=8)
+    row = np.append([True, True, False], rng.random(18) < 0.6)
+    yield Case("one row", mask=row[None], connectivity=8)
     yield Case("empty", mask=np.zeros((3, 4), bool), connectivity=8)
 
 
@@ -112,13 +143,14 @@ def second_pass(rng: Draw) -> Cases:
         pairs = [pair for group in members for pair in pairwise(group.tolist())]
         return [pairs[index] for index in rng.permutation(len(pairs))]
 
-    yield Case("one pair", provisional=scattered(5), pairs=[(1, 2)])
-    yield Case(
-        "linked through a third", provisional=scattered(7), pairs=[(1, 4), (2, 4), (6, 3), (6, 5)]
-    )
-    yield Case(
-        "a chain from its far end", provisional=scattered(6), pairs=[(4, 5), (3, 4), (2, 3), (1, 2)]
-    )
+    # These three ask for the groups alone, whatever their numbers.
+    for name, count, pairs in [
+        ("one pair", 5, [(1, 2)]),
+        ("linked through a third", 7, [(1, 4), (2, 4), (6, 3), (6, 5)]),
+        ("a chain from its far end", 6, [(4, 5), (3, 4), (2, 3), (1, 2)]),
+    ]:
+        yield Case(name, provisional=scattered(count), pairs=pairs).compared(partition(0))
+    yield Case("a gap to close", provisional=scattered(5), pairs=[(2, 3)])
     yield Case("long chains", provisional=scattered(40), pairs=chains(40, 3))
     twice = chains(12, 4)
     yield Case("repeats", provisional=scattered(12), pairs=twice + [(b, a) for a, b in twice])
@@ -145,15 +177,24 @@ def stats_sketch(case: Case, stats: Any) -> Sketch:
     return Sketch(image=case.inputs["labels"], boxes=corners, marked=stats[2])
 
 
-@question(parts(areas=exact(), boxes=exact(), centroids=close()), sketch=stats_sketch)
+STATS = {"areas": exact(), "boxes": exact(), "centroids": close()}
+
+
+def only(name: str) -> Comparison:
+    return parts(**{each: STATS[each] if each == name else all_of() for each in STATS})
+
+
+@question(parts(**STATS), sketch=stats_sketch)
 def component_stats(rng: Draw) -> Cases:
     hooks = above_noise(rng, "#..#####.#.##", "...#.....#..#", "##.#.##..####")
-    yield Case("small shapes", labels=shuffled_labels(rng, hooks))
-    yield Case("tall image", labels=shuffled_labels(rng, rng.random((17, 8)) < 0.5))
+    for name, mask in [("small shapes", hooks), ("tall image", rng.random((17, 8)) < 0.5)]:
+        labels = shuffled_labels(rng, mask)
+        for part in STATS:
+            yield Case(f"{name}, {part}", labels=labels).compared(only(part))
     coins = rng.crop(load_image("coins")[90::3, ::3], 36, 50) > 120
     yield Case("coins", labels=shuffled_labels(rng, coins))
     yield Case("over 255 labels", labels=many_labels(rng))
-    yield Case("no background", labels=np.ones(rng.integers(17, 30, 2), int))
+    yield Case("no background", labels=np.ones((rng.integers(17, 30),) * 2, int))
     yield Case("empty", labels=np.zeros((4, 5), int))
 
 
@@ -179,8 +220,27 @@ def coins_sketch(case: Case, coins: Any) -> Sketch:
     return Sketch(image=case.inputs["image"], marked=np.reshape(coins, (-1, 3))[:, :2])
 
 
+def same_areas(got: Any, expected: Any, case: Case) -> Findings:
+    yours, wanted = (np.sort(as_array(each, (None, 3))[:, 2]) for each in (got, expected))
+    text = f"Your coins have the areas {yours[:12].tolist()}, expected {wanted.tolist()}."
+    yield require(yours.shape == wanted.shape and np.allclose(yours, wanted), text)
+
+
 @question(same_set(atol=1e-3), sketch=coins_sketch)
 def find_coins(rng: Draw) -> Cases:
+    # One rule each. The areas show which coins were found, wherever you place them.
+    for name, rows in {
+        "a solid coin": (".....", ".###.", ".###.", "....."),
+        "a hole": (".....", ".###.", ".#.#.", ".###.", "....."),
+        "a hole behind corners": (".......", "..###..", ".#...#.", "..###..", "......."),
+        "parts that touch at a corner": (".......", ".###...", "....##.", "....##.", "......."),
+        "exactly the smallest area": (".......", ".##.##.", ".##.#..", "......."),
+        "on the borders": ("###..###", "###..###", "........"),
+    }.items():
+        bar = np.pad(np.ones((rng.integers(3, 12), 2), bool), ((0, 1), (1, len(rows[0]) - 3)))
+        image = np.vstack([drawn(*rows), bar]) * np.uint8(200)
+        yield Case(name, image=image, threshold=100, min_area=4).compared(same_areas)
+
     photo = load_image("coins")
     for name, part in [("with glare", photo[:165, :300]), ("worn coins", photo[140:, 10:310])]:
         image = rng.crop(part, 156, 260)[::4, ::4].copy()
