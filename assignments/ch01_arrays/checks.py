@@ -25,11 +25,16 @@ def invert(rng: Draw) -> Cases:
     yield Case("float32", image=rng.random((5, 3, 3), np.float32)).compared(floats)
 
 
+def on_a_spare_image(answer: Callable, image: np.ndarray, **others: Any) -> Any:
+    """Looks only at the result, and not at whether the image was changed."""
+    return answer(image.copy(), *others.values())
+
+
 @question(exact("uint8"))
 def bgr_to_rgb(rng: Draw) -> Cases:
-    yield Case("three channels", image=rng.image(4, 6, 3))
+    yield Case("three channels", image=rng.image(4, 6, 3)).probed(on_a_spare_image)
     yield Case("four rows", image=rng.image(4, 1, 3))
-    yield Case("with alpha", image=rng.image(5, 7, 4))
+    yield Case("with alpha", image=rng.image(5, 7, 4)).probed(on_a_spare_image)
     yield Case("with alpha, three rows", image=rng.image(3, 5, 4))
 
 
@@ -75,10 +80,10 @@ def draw_rectangle(rng: Draw) -> Cases:
     yield box("inside", 3 + a, b, 5, 3)
     yield box("grey", a, 3 + b, 4, 2, grey=True)
     yield box("over the bottom right corner", 7 + a, 4 + b, 8, 6)
-    yield box("over the left edge", -a, b, 7, 4)
-    yield box("over the top edge", 4 + a, -b, 3, 6, grey=True)
+    yield box("over the left edge", -a, b, 7, 4).probed(on_a_spare_image)
+    yield box("over the top edge", 4 + a, -b, 3, 6, grey=True).probed(on_a_spare_image)
     yield box("over both sides", -b, a, 20, 1)
-    yield box("over the top left corner", -b, -a, 6, 5)
+    yield box("over the top left corner", -b, -a, 6, 5).probed(on_a_spare_image)
     yield box("wholly to the left", -4 - a, b, 3, 4).probed(wants_a_copy)
     yield box("wholly above", a, -3 - b, 5, 2)
     yield box("wholly to the right", 12 + a, b, 3, 4)
@@ -87,13 +92,16 @@ def draw_rectangle(rng: Draw) -> Cases:
     yield box("no height", b, a, 5, 0, grey=True)
 
 
-@question(exact("uint8"))
+@question(exact())
 def colour_grid(rng: Draw) -> Cases:
     yield Case("two full rows", colours=colours(rng, 6), columns=3, width=4, height=2)
     yield Case("cells left over", colours=colours(rng, 9), columns=4, width=2, height=3)
     yield Case("one column", colours=colours(rng, 3), columns=1, width=5, height=2)
     yield Case("less than a row", colours=colours(rng, 2), columns=5, width=3, height=4)
     yield Case("cells of one pixel", colours=colours(rng, 12), columns=3, width=1, height=1)
+    for name, count in [("one colour, as uint8", 1), ("three colours, as uint8", 3)]:
+        case = Case(name, colours=colours(rng, count), columns=min(count, 2), width=2, height=2)
+        yield case.compared(exact("uint8"))
 
 
 @question(exact("uint8"))
@@ -111,8 +119,13 @@ def poster(rng: Draw) -> Cases:
     def recipes(count: int) -> list[str]:
         return ["".join(rng.choice(list("RGBrgb"), 3)) for _ in range(count)]
 
-    yield order("the photo itself", ["RGB"], 1, 2)
-    yield order("shuffled channels", ["GBR", "BRG", "RRB"], 3, 1)
+    yield order("the photo itself", ["RGB"], 1, 0)
+    yield order("shuffled channels", ["GBR", "BRG", "RRB"], 3, 0)
     yield order("negatives, no margin", ["rgb", "Gbr"], 1, 0)
     yield order("two rows", ["gRb", *recipes(5)], 3, 3)
     yield order("a cell left over", [*recipes(4), "bBG"], 2, 1)
+    # Green is in the middle of both RGB and BGR, so these test the rest apart from that order.
+    yield order("green alone, with a margin", ["GGG"], 1, 2)
+    yield order("green alone, negatives", ["gGg"], 1, 0)
+    yield order("green alone, side by side", ["GGG", "GGG"], 2, 1)
+    yield order("green alone, two rows", ["GGG", "Ggg", "ggG"], 2, 0)

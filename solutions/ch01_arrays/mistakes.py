@@ -16,6 +16,7 @@ white_always_255 = edit(
     "invert",
     "uint8 images are right, but in a float image white is 1.0. Look at `image.dtype` first.",
     ("else 1.0", "else 255"),
+    kind="slip",
 )
 
 white_is_brightest_pixel = edit(
@@ -29,6 +30,7 @@ range_guessed_from_values = edit(
     "invert",
     "a very dark uint8 image is mistaken for a float one. Decide by the dtype, not by the values.",
     ("image.dtype == np.uint8", "image.max() > 1"),
+    kind="slip",
 )
 
 only_float64 = edit(
@@ -36,18 +38,46 @@ only_float64 = edit(
     "float32 is treated like uint8. To NumPy, `float` means float64 alone, so test for uint8 "
     "instead.",
     ("image.dtype == np.uint8", "image.dtype != float"),
+    kind="slip",
+)
+
+white_always_1 = edit(
+    "invert",
+    "float images are right, but in a uint8 image white is 255. Look at `image.dtype` first.",
+    ("white - image", "1.0 - image"),
+    kind="slip",
+)
+
+floats_become_bytes = edit(
+    "invert",
+    "a float image comes back as uint8, which loses its fractions. Keep the dtype that you were "
+    "given.",
+    ("white - image", "(white - image).astype(np.uint8)"),
+    kind="slip",
+)
+
+white_is_256 = edit(
+    "invert",
+    "the uint8 values are one too high, and black stays black. White is 255.",
+    ("white - image", "white - image + (white == 255)"),
+    kind="slip",
 )
 
 
 @mistake(
     "bgr_to_rgb",
     "reversing all four channels puts alpha first. Only the first and the third trade places.",
+    kind="slip",
 )
 def reverses_alpha(image: np.ndarray) -> np.ndarray:
     return image[:, :, ::-1]
 
 
-@mistake("bgr_to_rgb", "the alpha channel is lost. Four channels go in, so four must come out.")
+@mistake(
+    "bgr_to_rgb",
+    "the alpha channel is lost. Four channels go in, so four must come out.",
+    kind="slip",
+)
 def drops_alpha(image: np.ndarray) -> np.ndarray:
     return image[:, :, [2, 1, 0]]
 
@@ -67,6 +97,24 @@ overwrites_blue = edit(
     "copy: read from the original, and write into a copy.",
     ("= image[:, :, 0]", "= result[:, :, 0]"),
 )
+
+
+@mistake(
+    "bgr_to_rgb",
+    "an image with three channels has no alpha to move. Ask `image.shape[2]` how many there are.",
+    kind="slip",
+)
+def expects_alpha(image: np.ndarray) -> np.ndarray:
+    return image[:, :, [2, 1, 0, 3]]
+
+
+swaps_in_the_original = edit(
+    "bgr_to_rgb",
+    "the channels are exchanged in the caller's own image. Work on `image.copy()`.",
+    ("result = image.copy()", "result, image = image, image.copy()"),
+    kind="slip",
+)
+
 
 crop_x_first = edit(
     "crop",
@@ -100,9 +148,25 @@ chained_brackets = edit(
     ("height, x :", "height][x :"),
 )
 
+crop_loses_an_axis = edit(
+    "crop",
+    "a box one pixel high or wide loses that axis. Two slices keep every axis.",
+    ("x + width]", "x + width].squeeze()"),
+    kind="slip",
+)
+
+crop_three_indices_on_grey = edit(
+    "crop",
+    "a grey image has only two axes, so it cannot take three indices. Leave the last `:` out.",
+    ("x + width]", "x + width, :]"),
+    kind="slip",
+)
+
 
 @mistake(
-    "band", "the values are right, but a plain index drops its axis. A slice or a list keeps it."
+    "band",
+    "the values are right, but a plain index drops its axis. A slice or a list keeps it.",
+    kind="non-attempt",
 )
 def drops_axis(image: np.ndarray, index: int, axis: int) -> np.ndarray:
     return reference.band(image, index, axis).squeeze(axis)
@@ -112,6 +176,7 @@ def drops_axis(image: np.ndarray, index: int, axis: int) -> np.ndarray:
     "band",
     "for an index of -1, the slice runs from -1 to 0, which is empty. Which index from the front "
     "is the same band?",
+    kind="slip",
 )
 def minus_one_is_empty(image: np.ndarray, index: int, axis: int) -> np.ndarray:
     return image.swapaxes(0, axis)[index : index + 1].swapaxes(0, axis)
@@ -128,7 +193,18 @@ three_indices_on_grey = edit(
     "index can be left out.",
     ("image[[index]]", "image[[index], :, :]"),
     ("image[:, [index]]", "image[:, [index], :]"),
+    kind="slip",
 )
+
+
+@mistake(
+    "band",
+    "-1 works, but -2 gives another band. Every negative index counts from the end.",
+    kind="slip",
+)
+def any_negative_is_last(image: np.ndarray, index: int, axis: int) -> np.ndarray:
+    return reference.band(image, max(index, -1), axis)
+
 
 not_clipped = edit(
     "draw_rectangle",
@@ -144,6 +220,7 @@ stop_not_clipped = edit(
     "from the far edge.",
     ("max(x + width, 0)", "x + width"),
     ("max(y + height, 0)", "y + height"),
+    kind="slip",
 )
 
 slides_into_view = edit(
@@ -152,6 +229,7 @@ slides_into_view = edit(
     "change x and y.",
     ("max(x + width, 0)", "max(x, 0) + width"),
     ("max(y + height, 0)", "max(y, 0) + height"),
+    kind="slip",
 )
 
 paints_the_original = edit(
@@ -159,6 +237,7 @@ paints_the_original = edit(
     "this paints on the caller's image. `=` only gives an array a second name; `.copy()` makes a "
     "new one.",
     ("image.copy()", "image"),
+    kind="slip",
 )
 
 start_held_on_the_image = edit(
@@ -167,6 +246,7 @@ start_held_on_the_image = edit(
     "onto the image; a slice that starts beyond the end is simply empty.",
     ("max(x, 0),", "min(max(x, 0), image.shape[1] - 1),"),
     ("max(y, 0),", "min(max(y, 0), image.shape[0] - 1),"),
+    kind="slip",
 )
 
 returns_early_without_a_copy = edit(
@@ -177,6 +257,7 @@ returns_early_without_a_copy = edit(
         "result = image.copy()",
         "if left == right or top == bottom:\n        return image\n    result = image.copy()",
     ),
+    kind="slip",
 )
 
 one_too_large = edit(
@@ -198,6 +279,7 @@ rectangle_x_first = edit(
     "draw_rectangle",
     "the last row and column are never painted. A slice stops before its second number, so it "
     "may go up to the image's full size.",
+    kind="slip",
 )
 def clips_one_short(
     image: np.ndarray, x: int, y: int, w: int, h: int, colour: Colour
@@ -207,10 +289,31 @@ def clips_one_short(
     return result
 
 
+@mistake(
+    "draw_rectangle",
+    "a box with no width or height paints a line. It covers no pixels.",
+    kind="slip",
+)
+def paints_empty_boxes(
+    image: np.ndarray, x: int, y: int, w: int, h: int, colour: Colour
+) -> np.ndarray:
+    return reference.draw_rectangle(image, x, y, max(w, 1), max(h, 1), colour)
+
+
+first_row_never_painted = edit(
+    "draw_rectangle",
+    "the first row and column are never painted. Index 0 is on the image.",
+    ("max(x, 0),", "max(x, 1),"),
+    ("max(y, 0),", "max(y, 1),"),
+    kind="slip",
+)
+
+
 float_grid = edit(
     "colour_grid",
     "`np.zeros` makes floats unless you give it a dtype.",
     (", np.uint8)", ")"),
+    kind="slip",
 )
 
 rows_rounded_down = edit(
@@ -218,6 +321,7 @@ rows_rounded_down = edit(
     "a last row that is not full has gone missing. Round the number of rows up, for instance "
     "with `math.ceil` after `import math`.",
     ("math.ceil(len(colours) / columns)", "len(colours) // columns"),
+    kind="slip",
 )
 
 spare_row = edit(
@@ -225,6 +329,7 @@ spare_row = edit(
     "there is a spare black row when the colours fill their rows exactly. Add a row only if some "
     "are left over.",
     ("math.ceil(len(colours) / columns)", "len(colours) // columns + 1"),
+    kind="slip",
 )
 
 fills_downwards = edit(
@@ -239,11 +344,20 @@ def swaps_sides(colours: list, columns: int, width: int, height: int) -> np.ndar
     return reference.colour_grid(colours, columns, height, width)
 
 
+grid_shrinks = edit(
+    "colour_grid",
+    "with few colours the grid gets narrower. It is always `columns` cells wide.",
+    ("columns * width, 3", "min(columns, len(colours)) * width, 3"),
+    kind="slip",
+)
+
+
 still_bgr = edit(
     "poster",
     "R and B pick each other's channels. The photo arrives as BGR: convert it once, and use what "
     "the conversion returns.",
     ("rgb = bgr_to_rgb(photo)", "rgb = photo"),
+    kind="slip",
 )
 
 ignores_small_letters = edit(
@@ -257,6 +371,7 @@ negative_by_minus_sign = edit(
     "the small letters are wrong, because a minus sign does not make a negative. You wrote a "
     "function for that in question 1.",
     ("invert(channel) if", "-channel if"),
+    kind="slip",
 )
 
 one_margin = edit(
@@ -264,6 +379,7 @@ one_margin = edit(
     "the cells are too small. There is a margin on both sides of the photo, and both above and "
     "below it.",
     ("width + 2 * margin, height + 2 * margin", "width + margin, height + margin"),
+    kind="slip",
 )
 
 pasted_in_the_corner = edit(
@@ -271,6 +387,7 @@ pasted_in_the_corner = edit(
     "each print is in the corner of its cell. Move it down and to the right by the margin.",
     ("cell_height + margin", "cell_height"),
     ("cell_width + margin", "cell_width"),
+    kind="slip",
 )
 
 steps_by_the_photo = edit(
@@ -279,7 +396,16 @@ steps_by_the_photo = edit(
     "included.",
     ("columns * cell_height", "columns * height"),
     ("columns * cell_width", "columns * width"),
+    kind="slip",
 )
+
+pastes_nothing = edit(
+    "poster",
+    "this is the backing sheet alone. Paste each print by assigning it to a slice of the sheet.",
+    ("sheet[top : top + height, left : left + width] = ", ""),
+    kind="non-attempt",
+)
+
 
 equivalent(
     "poster",
