@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 import cv2
@@ -18,6 +19,19 @@ from cvcourse.compare import (
 from cvcourse.feedback.sketch import Sketch
 
 
+def same_where_windows_fit(got: Any, expected: Any, case: Case) -> Findings:
+    """Leaves out the last disparity, and every window that sticks out or touches the border."""
+    wanted = np.asarray(expected, float)[..., :-1]
+    yours = as_numbers(got)
+    text = f"The shape is {yours.shape}, expected {np.shape(expected)}."
+    yield require(yours.shape in (np.shape(expected), wanted.shape), text)
+    height, width, count = wanted.shape
+    y, x, d = np.mgrid[:height, :width, :count]
+    margins = np.min([y, x - d, height - 1 - y, width - 1 - x], axis=0)
+    clear = margins > case.inputs["window"] // 2
+    yield from close()(np.where(clear, yours[..., :count], wanted), wanted, case)
+
+
 @question(close())
 def ssd_cost_volume(rng: Draw) -> Cases:
     def floats(*shape: int) -> dict[str, np.ndarray]:
@@ -31,6 +45,15 @@ def ssd_cost_volume(rng: Draw) -> Cases:
     yield Case("uint8", left=rng.image(6, 9), right=rng.image(6, 9), max_disparity=1, window=3)
     yield Case("no search", **floats(9, 8, 3), max_disparity=0, window=7)
     yield Case("more disparities than fit", **floats(8, 9), max_disparity=8, window=5)
+    left, right = rng.integers(0, 9, (2, 5, 8)) / 1
+    for name, pair, reach, window in [
+        ("small numbers", {"left": left, "right": right}, 2, 3),
+        ("a long search", floats(5, 14), 8, 3),
+        ("a wide window", floats(8, 12), 3, 5),
+        ("colour", floats(6, 9, 3), 2, 3),
+    ]:
+        case = Case(f"away from the border, {name}", **pair, max_disparity=reach, window=window)
+        yield case.compared(same_where_windows_fit)
 
 
 def volume(rng: Draw, height: int, width: int, count: int) -> np.ndarray:
@@ -52,6 +75,11 @@ def block_match(rng: Draw) -> Cases:
     yield Case("one candidate", costs=with_a_border(volume(rng, 4, 5, 1)))
 
 
+def on_a_copy(answer: Callable, costs: np.ndarray, disparity: np.ndarray) -> Any:
+    """Calls your function with a copy of `disparity`."""
+    return answer(costs, disparity.copy())
+
+
 @question(close(atol=1e-3))  # in pixels; a least-squares parabola in float32 needs the room
 def refine_disparity(rng: Draw) -> Cases:
     def planted(height: int, width: int, choices: list[int], count: int) -> dict[str, np.ndarray]:
@@ -60,19 +88,27 @@ def refine_disparity(rng: Draw) -> Cases:
         np.put_along_axis(costs, best[..., None], rng.uniform(1, 15, (height, width, 1)), axis=2)
         return {"costs": costs, "disparity": best.astype(float)}
 
-    yield Case("inside the range", **planted(4, 6, [1, 2, 3, 4, 5], 7))
+    yield Case("inside the range", **planted(4, 6, [1, 2, 3, 4, 5], 7)).probed(on_a_copy)
     yield Case("at the ends of the range", **planted(6, 5, [0, 1, 3, 4], 5))
     inputs = planted(5, 8, [1, 2], 4)
     inputs["costs"][:, :3, 3] = inputs["costs"][:, 6:, 0] = inputs["costs"][0] = np.inf
     inputs["disparity"][0] = np.nan
-    yield Case("infinite costs", **inputs)
+    yield Case("infinite costs", **inputs).probed(on_a_copy)
     inputs = planted(5, 4, [2], 6)
     inputs["costs"][:2, :, 3] = inputs["costs"][:2, :, 2]
     inputs["costs"] /= 1000
     yield Case("small costs, and ties", **inputs)
 
 
-@question(close())
+def same_from_column_5(got: Any, expected: Any, case: Case) -> Findings:
+    """From there on, every partner is well inside the image."""
+    yours, wanted = as_numbers(got), np.asarray(expected)
+    if yours.shape == wanted.shape:
+        yours = np.hstack([wanted[:, :5], yours[:, 5:]])
+    yield from close()(yours, wanted, case)
+
+
+@question(same_from_column_5)
 def left_right_check(rng: Draw) -> Cases:
     # Disparities are multiples of 1/8, exact in float32, and x - d never ends in a half.
     def maps(height: int, width: int, eighths: int) -> dict[str, np.ndarray]:
@@ -82,9 +118,9 @@ def left_right_check(rng: Draw) -> Cases:
 
     yield Case("whole numbers, default tolerance", **maps(8, 14, 0))
     yield Case("fractions", **maps(9, 13, 3), tolerance=0.7)
-    whole = {name: values - 1 for name, values in maps(11, 9, 0).items()}
+    whole = {name: values - 1 for name, values in maps(11, 14, 0).items()}
     yield Case("no tolerance", **whole, tolerance=0.0)
-    yield Case("at the left edge", **maps(40, 5, 3), tolerance=2.2)
+    yield Case("at the left edge", **maps(40, 5, 3), tolerance=2.2).compared(close())
     holed = {
         name: np.where(rng.random(values.shape) < 0.25, np.nan, values)
         for name, values in maps(8, 12, 3).items()
@@ -110,12 +146,16 @@ def same_cloud(got: Any, expected: Any, case: Case) -> Findings:
     wanted_points, wanted_colours = (np.reshape(each, (-1, 3)) for each in expected)
     text = f"You have {len(points)} points and {len(colours)} colours, expected {len(expected[0])}."
     yield require(len(points) == len(colours) == len(wanted_points), text)
+    shapes = [each.shape for each in got if isinstance(each, np.ndarray)]
+    yield require((0,) not in shapes, "With no points, the shapes are (0, 3), not (0,).")
     # The depths are all different, so they pair the two clouds up, whatever their order.
     yours, wanted = np.argsort(points[:, 2]), np.argsort(wanted_points[:, 2])
     for what, mine, right in [
         ("points", points[yours], wanted_points[wanted]),
         ("colours", colours[yours], wanted_colours[wanted]),
     ]:
+        if what == case.truth.get("unchecked"):
+            continue
         for finding in close()(mine, right, case):
             finding.text = f"In {what}, sorted by depth: {finding.text}"
             yield finding
@@ -137,6 +177,8 @@ def point_cloud(rng: Draw) -> Cases:
     yield Case("gaps", **scene(8, 5, 13))
     yield Case("one point", **scene(3, 5, 14))
     yield Case("nothing known", **scene(3, 4, 12))
+    yield Case("points alone, one row", **scene(1, 3, 0)).knowing(unchecked="colours")
+    yield Case("points alone, square", **scene(3, 3, 0)).knowing(unchecked="colours")
 
 
 def agrees_with_the_truth(got: Any, expected: Any, case: Case) -> Findings:
