@@ -7,20 +7,43 @@ import numpy as np
 
 from cvcourse import load_image
 from cvcourse.cases import Case, Cases, Draw, question
-from cvcourse.compare import Findings, as_parts, close, exact, parts, require, rounded
+from cvcourse.compare import (
+    Comparison,
+    Findings,
+    all_of,
+    as_array,
+    as_parts,
+    close,
+    exact,
+    levels,
+    parts,
+    require,
+    rounded,
+)
+
+unchecked = all_of()
+same_integers = exact(dtype="integer")
 
 
-@question(exact(dtype="integer"))
+def same_until_the_last_run(got: Any, expected: Any, case: Case) -> Findings:
+    """The last run needs code of its own, which other cases test."""
+    wanted, yours = np.asarray(expected), as_array(got, (None, 2))
+    count = 1 + np.flatnonzero(wanted[:, 0] != wanted[-1, 0])[-1]
+    yield from exact()(yours[:count], wanted[:count], case)
+
+
+@question(same_integers)
 def run_lengths(rng: Draw) -> Cases:
     def stretches(*lengths: Any) -> np.ndarray:
         return np.repeat(rng.choice(256, len(lengths), replace=False), lengths)
 
     rows = np.tile(stretches(3, 6, 1, 2), 2).reshape(4, 6).astype(np.uint8)
-    yield Case("across rows", values=rows)
-    yield Case("cut runs", values=stretches(9, 1, rng.integers(13, 16), 5) - 256, max_run=4)
+    yield Case("across rows", values=rows).compared(same_until_the_last_run)
+    case = Case("cut runs", values=stretches(9, 1, rng.integers(13, 16), 5) - 256, max_run=4)
+    yield case.compared(same_until_the_last_run)
     yield Case("no rest", values=stretches(5, 2, 10, 1, 15).reshape(3, 11), max_run=5)
     long = stretches(rng.integers(520, 700), 3, 255, 256).astype(np.uint8)
-    yield Case("default limit", values=long)
+    yield Case("default limit", values=long).compared(same_until_the_last_run)
     yield Case("limit above 255", values=stretches(280, 620).astype(np.uint8), max_run=300)
     yield Case("limit of 1", values=stretches(4, 1, 7).reshape(2, 2, 3), max_run=1)
     yield Case("one value", values=rng.image(1, 1))
@@ -31,8 +54,18 @@ def entropy(rng: Draw) -> Cases:
     yield Case("a few values", values=rng.choice(rng.image(9), 61, p=np.arange(1, 10) / 45))
     yield Case("photo", values=rng.crop(load_image("camera")[100:200, 200:300], 20, 30))
     yield Case("colour", values=rng.image(5, 7, 3) // 8)
-    yield Case("negative", values=rng.integers(-12, 13, (9, 11)))
-    yield Case("beyond 255", values=rng.integers(0, 9, 150) + 256 * rng.integers(0, 9, 150))
+
+    def without_gaps(start: int, stop: int, size: int) -> np.ndarray:
+        """Every value in the range occurs, and some of them often."""
+        common = rng.integers(start, stop, 9)
+        extra = rng.choice(common, size - (stop - start))
+        return rng.permutation(np.append(np.arange(start, stop), extra))
+
+    yield Case("negative", values=without_gaps(-150, 150, 420).reshape(20, 21))
+    yield Case("beyond 255", values=without_gaps(0, 400, 500))
+    yield Case("every level occurs", values=without_gaps(0, 256, 330).astype(np.uint8))
+    every = without_gaps(0, 256, 360).reshape(10, 12, 3).astype(np.uint8)
+    yield Case("every level occurs, colour", values=every)
     yield Case("all alike", values=np.full((3, 4), rng.integers(1, 256)))
 
 
@@ -44,10 +77,14 @@ def shortest_prefix_code(got: Any, expected: Any, case: Case) -> Findings:
         text = f"The codeword of {symbol} is {word!r:.40}, not a string of one or more 0s and 1s."
         bits = isinstance(word, str) and word and set(word) <= {"0", "1"}
         yield require(bits, text, "empty" if isinstance(word, str) and not word else None)
-    # In sorted order, a word comes just before the words that begin with it.
-    for first, second in pairwise(sorted(got.values())):
-        text = f"The codeword {second[:40]} begins with another, {first[:40]}."
-        yield require(not second.startswith(first), text, "not a prefix code")
+    if case.truth.get("lengths_alone"):
+        room = sum(0.5 ** len(word) for word in got.values())  # Kraft's inequality
+        yield require(room <= 1, "No prefix code has codewords as short as these.")
+    else:
+        # In sorted order, a word comes just before the words that begin with it.
+        for first, second in pairwise(sorted(got.values())):
+            text = f"The codeword {second[:40]} begins with another, {first[:40]}."
+            yield require(not second.startswith(first), text, "not a prefix code")
     yours, best = (sum(n * len(code[s]) for s, n in counts.items()) for code in (got, expected))
     yield require(yours <= best, f"Your code takes {yours} bits in all; the best takes {best}.")
 
@@ -65,9 +102,25 @@ def huffman_code(rng: Draw) -> Cases:
     yield case("many symbols", (2 ** rng.uniform(0, 9, 120)).astype(int))
     yield case("all equally common", np.full(11, rng.integers(1, 50)))
     yield case("one symbol", rng.integers(1, 50, 1))
+    for name, counts in [
+        ("three symbols", [1, 3, 9]),
+        ("one common symbol", [2, 3, 4, 8, 40]),
+        ("two tiers", [4, 5, 6, 7, 30, 32]),
+        ("a steady rise", [3, 5, 7, 11, 13, 17, 19]),
+    ]:
+        yield case(f"lengths alone, {name}", np.array(counts) * rng.integers(1, 9)).knowing(
+            lengths_alone=True
+        )
 
 
-@question(exact(dtype="integer"))
+def same_inside(got: Any, expected: Any, case: Case) -> Findings:
+    """Leaves out the first row and column, which lack neighbours."""
+    yours = np.array(expected, float)
+    yours[1:, 1:] = as_array(got, yours.shape)[1:, 1:]
+    yield from exact()(yours, expected, case)
+
+
+@question(same_integers)
 def prediction_errors(rng: Draw) -> Cases:
     yield Case("small", image=rng.image(4, 5))
     yield Case("photo", image=rng.crop(load_image("camera")[100:200, 200:300], 14, 19))
@@ -76,6 +129,17 @@ def prediction_errors(rng: Draw) -> Cases:
     yield Case("ties", image=ties + rng.image(1) // 2)
     yield Case("colour", image=rng.image(6, 8, 3))
     yield Case("one row", image=rng.image(1, 7))
+    yield Case("one column", image=rng.image(5, 1))
+    y, x = np.indices((4, 5))
+    for name, image in [
+        ("a corner", 40 * np.maximum(y, x) + rng.integers(3, size=y.shape)),
+        ("a saddle", 120 + 12 * (y - 2) * (x - 2) + rng.integers(5, size=y.shape)),
+        ("noise", rng.image(6, 5)),
+        ("colour", rng.image(4, 4, 3)),
+    ]:
+        yield Case(f"away from the border, {name}", image=image.astype(np.uint8)).compared(
+            same_inside
+        )
 
 
 @question(close())
@@ -100,16 +164,26 @@ def block_dct(rng: Draw) -> Cases:
     yield Case("inverse, integers", image=rng.integers(-50, 51, (16, 56)), inverse=True)
 
 
-def same_codec(got: Any, expected: Any, case: Case) -> Findings:
-    levels, decoded, rate, quality = as_parts(got, "levels", "decoded", "rate", "quality")
-    # A block's pixels can all lie near a half together, and a block is under 10% of an image.
-    compare = parts(levels=exact(), decoded=rounded(share=0.1), rate=close())
-    yield from compare((levels, decoded, rate), expected[:3], case)
-    of_yours = cv2.PSNR(case.inputs["image"], np.asarray(decoded, np.uint8))
-    yield from parts(quality=close())([quality], [of_yours], case)
+# A block's pixels can all lie near a half together, and a block is under 10% of an image.
+same_picture = rounded(share=0.1)
 
 
-@question(same_codec)
+def same_codec(
+    decoded: Comparison = unchecked, rate: Comparison = unchecked, quality: Comparison = unchecked
+) -> Comparison:
+    """The levels, and whichever of the later results are named."""
+
+    def compare(got: Any, expected: Any, case: Case) -> Findings:
+        *results, score = as_parts(got, "levels", "decoded", "rate", "quality")
+        yield from parts(levels=exact(), decoded=decoded, rate=rate)(results, expected[:3], case)
+        if quality is not unchecked:
+            of_yours = cv2.PSNR(case.inputs["image"], np.asarray(results[1], np.uint8))
+            yield from parts(quality=quality)([score], [of_yours], case)
+
+    return compare
+
+
+@question(same_codec(same_picture, close(), close()))
 def compress(rng: Draw) -> Cases:
     def case(name: str, source: np.ndarray, height: int, width: int, steps: Callable) -> Case:
         # Draw again until no level is near a half, where float32 might round the other way.
@@ -132,3 +206,13 @@ def compress(rng: Draw) -> Cases:
     yield case("fine steps", man[250:330, 20:90], 32, 24, lambda: rng.uniform(3, 4, (8, 8)))
     specks = np.where(rng.random((60, 60)) < 0.5, 0, 255).astype(np.uint8)
     yield case("black and white", specks, 24, 32, lambda: rng.uniform(50, 110, (8, 8)))
+    for name, height, width, comparison in [
+        ("levels of one block", 8, 8, same_codec()),
+        ("levels of two blocks", 8, 16, same_codec()),
+        ("decoded, to a level", 16, 8, same_codec(decoded=levels(1))),
+        ("decoded and quality", 24, 32, same_codec(decoded=same_picture, quality=close())),
+        ("rate", 16, 16, same_codec(rate=close())),
+    ]:
+        yield case(name, face, height, width, lambda: rng.uniform(10, 20, (8, 8))).compared(
+            comparison
+        )
