@@ -7,7 +7,19 @@ import numpy as np
 
 from cvcourse import load_image
 from cvcourse.cases import Case, Cases, Draw, question
-from cvcourse.compare import Comparison, Findings, angles, as_array, as_parts, close, exact, parts
+from cvcourse.compare import (
+    Comparison,
+    Findings,
+    all_of,
+    angles,
+    as_array,
+    as_parts,
+    close,
+    exact,
+    parts,
+)
+
+unchecked = all_of()
 
 
 @question(close(dtype="float"))
@@ -17,6 +29,11 @@ def haar_transform(rng: Draw) -> Cases:
     yield Case("all the way", signal=rng.normal(size=16), levels=4)
     yield Case("uint8", signal=rng.image(40), levels=3)
     yield Case("no levels", signal=rng.image(5), levels=0)
+    yield Case("one pair", signal=rng.permutation(9)[:2] + 1, levels=1)
+    yield Case("four integers", signal=rng.permutation(9)[:4] + 1, levels=2)
+    yield Case("uint8, sums past 255", signal=rng.image(4) // 2 + 128, levels=2)
+    yield Case("a step", signal=np.repeat(rng.permutation(9)[:2] + 1.0, [3, 5]), levels=3)
+    yield Case("a constant", signal=np.full(8, rng.uniform(1, 9)), levels=3)
 
 
 @question(close(dtype="float"))
@@ -26,16 +43,36 @@ def haar_inverse(rng: Draw) -> Cases:
     yield Case("all the way", coefficients=rng.normal(size=16), levels=4)
     yield Case("integers", coefficients=rng.integers(-50, 50, 24), levels=3)
     yield Case("no levels", coefficients=rng.normal(size=5), levels=0)
+    yield Case("four integers", coefficients=rng.permutation(9)[:4] + 1, levels=1)
+    yield Case("uint8", coefficients=rng.image(8), levels=2)
 
 
 # The handout prints the taps to six places, and those must do. Details can be small beside them.
-@question(parts(approximation=close(atol=1e-4), detail=close(atol=1e-4)))
+same_half = close(atol=1e-4)
+
+
+def same_middle(got: Any, expected: Any, case: Case) -> Findings:
+    """Leaves out the two values that reach round the ends."""
+    yours = np.array(expected, float)
+    yours[1:-1] = as_array(got, yours.shape)[1:-1]
+    yield from same_half(yours, expected, case)
+
+
+@question(parts(approximation=same_half, detail=same_half))
 def db2_split(rng: Draw) -> Cases:
     yield Case("sixteen values", signal=rng.normal(size=16))
     yield Case("ten values", signal=rng.normal(size=10))
     yield Case("four values", signal=rng.normal(size=4))
     yield Case("uint8", signal=rng.image(30))
     yield Case("ramp", signal=rng.uniform(1, 2) * np.arange(12) + rng.uniform(-5, 5))
+    for name, signal, detail in [
+        ("approximation of a spike", np.eye(8)[3] * rng.integers(1, 99), unchecked),
+        ("approximation of noise", rng.normal(size=12), unchecked),
+        ("a spike", np.eye(8)[4] * rng.integers(1, 99), same_middle),
+        ("noise", rng.normal(size=14), same_middle),
+    ]:
+        case = Case(f"away from the ends, {name}", signal=signal)
+        yield case.compared(parts(approximation=same_middle, detail=detail))
 
 
 def with_our_split(answer: Callable, image: np.ndarray) -> Any:
@@ -55,6 +92,9 @@ def subbands(rng: Draw) -> Cases:
     yield Case("square", image=rng.normal(size=(6, 6)))
     yield Case("wide", image=rng.normal(size=(4, 10)))
     yield Case("tall, uint8", image=rng.image(12, 8))
+    corners = parts(LL=close(), LH=unchecked, HL=unchecked, HH=close())
+    yield Case("LL and HH, one block", image=rng.normal(size=(2, 2))).compared(corners)
+    yield Case("LL and HH, wide", image=rng.normal(size=(4, 6))).compared(corners)
 
 
 @question(close())
@@ -70,7 +110,13 @@ def gabor_kernel(rng: Draw) -> Cases:
     yield case("all at once", 9, rng.uniform(-1.2, -0.3), phase=rng.uniform(0.5, 1.2), gamma=1.5)
 
 
-def scores_and_winner(names: tuple[str, str], sign: int, same_winner: Comparison) -> Comparison:
+# Zero-sum kernels cancel large values, which costs float32 up to 2e-5 of the peak.
+same_scores = close(rtol=2e-4)
+
+
+def scores_and_winner(
+    names: tuple[str, str], sign: int, same_winner: Comparison, scored: Comparison = same_scores
+) -> Comparison:
     """A stack of scores, then its winner at each pixel, which is free where two nearly tie."""
 
     def compare(got: Any, expected: Any, case: Case) -> Findings:
@@ -78,11 +124,17 @@ def scores_and_winner(names: tuple[str, str], sign: int, same_winner: Comparison
         ranked = np.sort(sign * np.asarray(expected[0]), axis=0)
         clear = ranked[-1] - ranked[-2] > 1e-3 * np.abs(ranked).max()
         winner = np.where(clear, as_array(winner, clear.shape), expected[1])
-        # Zero-sum kernels cancel large values, which costs float32 up to 2e-5 of the peak.
-        both = parts(**{names[0]: close(rtol=2e-4), names[1]: same_winner})
+        both = parts(**{names[0]: scored, names[1]: same_winner})
         yield from both((scores, winner), expected, case)
 
     return compare
+
+
+def same_energy_inside(got: Any, expected: Any, case: Case) -> Findings:
+    yours, reach = np.array(expected, float), case.inputs["bank"].shape[-1] // 2
+    middle = np.s_[:, reach:-reach, reach:-reach]
+    yours[middle] = as_array(got, yours.shape)[middle]
+    yield from same_scores(yours, expected, case)
 
 
 def energy_and_directions(got: Any, expected: Any, case: Case) -> Findings:
@@ -108,6 +160,16 @@ def stripe_directions(rng: Draw) -> Cases:
     yield case("uint8", rng.image(13, 10), 4, 7)
     yield case("bricks", rng.crop(load_image("brick"), 16, 22), 6, 9)
     yield case("grass", rng.crop(load_image("grass"), 15, 14).astype(float), 3, 9)
+    for name, image, count, size in [
+        ("small", rng.normal(size=(4, 5)), 2, 3),
+        ("three angles", rng.normal(size=(8, 7)), 3, 5),
+        ("float32", rng.normal(size=(9, 10)).astype(np.float32), 2, 7),
+        ("signed integers", rng.integers(-99, 99, (7, 9)), 2, 5),
+    ]:
+        inner = case(f"energy away from the border, {name}", np.asarray(image), count, size)
+        yield inner.compared(parts(energy=same_energy_inside, directions=unchecked))
+    winners = scores_and_winner(("energy", "directions"), 1, angles(np.pi), unchecked)
+    yield case("directions alone", rng.normal(size=(6, 7)), 3, 5).compared(winners)
 
 
 @question(scores_and_winner(("distances", "labels"), -1, exact()))
@@ -121,3 +183,8 @@ def label_textures(rng: Draw) -> Cases:
     yield case("two textures", ["brick", "grass"], 26, 15, 9)
     yield case("three textures", ["gravel", "brick", "grass"], 27, 12, 15)
     yield case("no averaging", ["gravel", "brick"], 29, 13, 1)
+    labels_alone = scores_and_winner(("distances", "labels"), -1, exact(), unchecked)
+    yield case("labels alone", ["grass", "brick"], 26, 14, 5).compared(labels_alone)
+    yield case("labels alone, three textures", ["brick", "gravel", "grass"], 26, 10, 7).compared(
+        labels_alone
+    )
