@@ -5,8 +5,29 @@ import numpy as np
 
 from cvcourse import load_image
 from cvcourse.cases import Case, Cases, Draw, question
-from cvcourse.compare import Findings, as_array, close, parts, require, rounded, within
+from cvcourse.compare import (
+    Comparison,
+    Findings,
+    as_array,
+    close,
+    levels,
+    parts,
+    require,
+    rounded,
+    within,
+)
 from cvcourse.scenes.sensor import readings
+
+
+def inside(reach: int) -> Comparison:
+    """Leaves out the pixels within `reach` of the border."""
+
+    def compare(got: Any, expected: Any, case: Case) -> Findings:
+        yours, middle = np.array(expected, float), np.s_[reach:-reach, reach:-reach]
+        yours[middle] = as_array(got, yours.shape)[middle]
+        yield from close()(yours, expected, case)
+
+    return compare
 
 
 def same_camera(got: Any, expected: Any, case: Case) -> Findings:
@@ -52,10 +73,11 @@ def pinhole_camera(rng: Draw) -> Cases:
 @question(close(dtype="float"))
 def defocus(rng: Draw) -> Cases:
     # Depths are made from radii that lie within 0.4 of a whole number, so rounding cannot tip.
-    def scene(name: str, image: np.ndarray, radii: np.ndarray) -> Case:
+    def scene(name: str, image: np.ndarray, radii: np.ndarray, least: float = -0.4) -> Case:
         """A radius is positive in front of the plane of focus, and negative behind it."""
         focus, strength = rng.uniform(1.5, 2.5), rng.uniform(14, 20)
-        depth = 1 / (1 / focus + (radii + rng.uniform(-0.4, 0.4, radii.shape)) / strength)
+        fractions = rng.uniform(least, 0.4, radii.shape) * np.where(radii < 0, -1, 1)
+        depth = 1 / (1 / focus + (radii + fractions) / strength)
         return Case(name, image=image, depth=depth, focus=focus, strength=strength)
 
     lights = np.zeros((13, 28))
@@ -63,9 +85,15 @@ def defocus(rng: Draw) -> Cases:
     yield scene("points of light", lights, np.tile(np.arange(28) // 7, (13, 1)))
     yield scene("near and far", rng.image(9, 12), rng.integers(-3, 4, (9, 12)))
     yield scene("colour", rng.image(10, 7, 3), rng.integers(-2, 3, (10, 7)))
-    yield scene("a disc wider than the image", rng.normal(size=(4, 9)), np.full((4, 9), 5))
+    yield scene("a disc wider than the image", rng.normal(size=(4, 9)), np.tile([5, 5, 4], (4, 3)))
     depth = rng.uniform(1, 9, (5, 6))
-    yield Case("a pinhole", image=rng.image(5, 6), depth=depth, focus=3.0, strength=0.0)
+    yield Case("a pinhole", image=rng.image(5, 6) / 1, depth=depth, focus=3.0, strength=0.0)
+    # Here the radii are just above whole numbers, so that it does not matter how they are rounded.
+    for name, image, radii in [
+        ("in front", rng.normal(size=(7, 8)), np.tile([0, 1, 2, 1], (7, 2))),
+        ("behind", rng.normal(size=(8, 6)), np.tile([-1, -2], (8, 3))),
+    ]:
+        yield scene(f"away from the border, {name}", image, radii, least=0.1).compared(inside(2))
 
 
 @question(close())
@@ -74,6 +102,7 @@ def bayer_mosaic(rng: Draw) -> Cases:
     yield Case("BGGR, float", image=rng.uniform(0, 1, (6, 4, 3)), pattern="BGGR")
     yield Case("GRBG, odd sides", image=rng.image(5, 7, 3), pattern="GRBG")
     yield Case("GBRG, uint16", image=rng.integers(0, 4096, (3, 8, 3), np.uint16), pattern="GBRG")
+    yield Case("one tile", image=rng.image(2, 2, 3), pattern="RGGB")
 
 
 @question(close(dtype="float"))
@@ -85,6 +114,13 @@ def demosaic(rng: Draw) -> Cases:
     dark[2:4, 3:7] = 0
     yield Case("GBRG, readings of 0", raw=dark, pattern="GBRG")
     yield Case("one tile", raw=rng.uniform(0, 1, (2, 2)), pattern="GRBG")
+    for pattern in ("RGGB", "BGGR", "GRBG", "GBRG"):
+        case = Case(
+            f"{pattern}, away from the border",
+            raw=4.0 * rng.integers(1, 20, (4, 5)),
+            pattern=pattern,
+        )
+        yield case.compared(inside(1))
 
 
 @question(rounded())
@@ -97,6 +133,16 @@ def blend_light(rng: Draw) -> Cases:
         ("weights of 0 and 1", (8, 3, 3), rng.permutation(np.arange(24.0) % 2).reshape(8, 3)),
     ]:
         yield Case(name, first=rng.image(*shape), second=rng.image(*shape), alpha=alpha)
+    for name, shape, alpha in [
+        ("half of each", (1, 3), 0.5),
+        ("mostly the first", (2, 3), 0.8),
+        ("colour", (1, 2, 3), 0.3),
+        ("a map of weights", (2, 2), rng.uniform(0.2, 0.8, (2, 2))),
+    ]:
+        first, second = rng.image(*shape) // 4 + 192, rng.image(*shape) // 4
+        yield Case(f"to a level, {name}", first=first, second=second, alpha=alpha).compared(
+            levels(1)
+        )
 
 
 @question(close(dtype="float"))
@@ -105,7 +151,11 @@ def grey_world(rng: Draw) -> Cases:
     yield Case("blue sky, past 1", light=rng.random((8, 3, 3)) ** 3 * [0.8, 1.5, 4])
     cup = rng.crop(load_image("coffee")[::10, ::10], 24, 36)
     yield Case("uint16", light=cup.astype(np.uint16) ** 2)
-    yield Case("one pixel", light=rng.uniform((1, 3, 6), (2, 4, 9), (1, 1, 3)))
+    yield Case("one pixel", light=rng.uniform((1, 3, 6), (2, 4, 9), (1, 1, 3)) / 10)
+    yield Case(
+        "uint8, past 255",
+        light=np.array([[[250, 20, 200], [240, 90, 230]]], np.uint8) - rng.image(1, 2, 3) // 32,
+    )
 
 
 @question(rounded())
@@ -127,3 +177,15 @@ def develop(rng: Draw) -> Cases:
     yield scene("blue shade, bright", "GBRG", (0.4, 0.7, 1), 128, key=rng.uniform(0.45, 0.55))
     yield scene("dim light, dark", "BGGR", (0.1, 0.2, 0.15), 64, key=rng.uniform(0.05, 0.1))
     yield scene("no black level", "GRBG", (0.6, 1, 0.5), 0)
+    # Nothing here is below the black level, or bright enough to clip.
+    for name, black_level, key in [
+        ("a grey wall", 0, 0.18),
+        ("a wall over a black level", 500, 0.18),
+        ("a dark wall", 64, 0.06),
+    ]:
+        lit = np.tile([[900, 500], [500, 200]], (2, 3)) * rng.uniform(0.5, 1.5, (4, 6))
+        raw = (lit + black_level).astype(np.uint16)
+        case = Case(
+            f"{name}, to a level", raw=raw, pattern="RGGB", black_level=black_level, key=key
+        )
+        yield case.compared(levels(1))

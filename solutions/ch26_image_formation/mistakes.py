@@ -25,6 +25,7 @@ sees_behind = edit(
     "pinhole_camera",
     "points behind the camera get a pixel. Give NaN to those whose depth is negative.",
     ("np.where(depth > 0, depth, np.nan)", "depth"),
+    kind="slip",
 )
 
 behind_in_the_world = edit(
@@ -38,6 +39,20 @@ one_focal_length = edit(
     "both axes use the same focal length. The second row of K has its own.",
     ("[0, fy, cy]", "[0, fx, cy]"),
 )
+
+t_sign = edit(
+    "pinhole_camera",
+    "t is R C. Multiply out R(X - C), and mind the sign.",
+    ("-R @ position", "R @ position"),
+)
+
+behind_dropped = edit(
+    "pinhole_camera",
+    "points behind the camera are left out. Keep their rows, and fill them with NaN.",
+    ("seen[:, :2] / np.where(depth > 0, depth, np.nan)", "(seen[:, :2] / depth)[depth[:, 0] > 0]"),
+    kind="slip",
+)
+
 
 linear_in_depth = edit(
     "defocus",
@@ -57,19 +72,49 @@ radius_truncated = edit(
     "defocus",
     "the radius is rounded down. Round it to the nearest whole number.",
     ("np.rint", "np.floor"),
+    kind="slip",
 )
 
 dark_border = edit(
     "defocus",
     "the border is darkened by zeros from outside. Divide by the number of pixels that are inside.",
     ("window_sums(np.ones(image.shape), disc)", "disc.sum()"),
+    kind="slip",
 )
 
 mirrored_border = edit(
     "defocus",
     "pixels are mirrored at the border, as `cv2.filter2D` does by default. Count only real ones.",
     ("cv2.BORDER_CONSTANT", "cv2.BORDER_DEFAULT"),
+    kind="slip",
 )
+
+rim_left_out = edit(
+    "defocus",
+    "offsets exactly r from the centre are left out. The disc includes its rim.",
+    ("<= radius**2", "< max(radius**2, 1)"),
+)
+
+far_side_sharp = edit(
+    "defocus",
+    "nothing behind the plane of focus is blurred. Take the absolute value of the difference.",
+    ("np.abs(1 / depth - 1 / focus)", "np.maximum(1 / depth - 1 / focus, 0)"),
+)
+
+one_blur_for_all = edit(
+    "defocus",
+    "the whole image gets one blur. Each pixel takes the radius of its own depth.",
+    ("    result = np.zeros", "    radii[:] = radii.max()\n    result = np.zeros"),
+    kind="non-attempt",
+)
+
+result_in_uint8 = edit(
+    "defocus",
+    "the result has the image's dtype, which drops the fractions. Make a float array.",
+    ("np.zeros(image.shape)", "np.zeros_like(image)"),
+    kind="slip",
+)
+
 
 channels_as_bgr = edit(
     "bayer_mosaic",
@@ -81,12 +126,22 @@ tile_by_columns = edit(
     "bayer_mosaic",
     "the pattern is read by columns. Its first two letters are the top row.",
     ("rows % 2, columns % 2", "columns % 2, rows % 2"),
+    kind="slip",
 )
 
 
-@mistake("bayer_mosaic", "the result is stored as uint8, which cannot hold this image's values.")
+@mistake(
+    "bayer_mosaic",
+    "the result is stored as uint8, which cannot hold this image's values.",
+    kind="slip",
+)
 def mosaic_in_uint8(image: np.ndarray, pattern: str = "RGGB") -> np.ndarray:
     return reference.bayer_mosaic(image, pattern).astype(np.uint8)
+
+
+@mistake("bayer_mosaic", "the pattern is always RGGB. Use the argument.", kind="slip")
+def pattern_ignored(image: np.ndarray, pattern: str = "RGGB") -> np.ndarray:
+    return reference.bayer_mosaic(image)
 
 
 samples_smoothed = edit(
@@ -99,6 +154,7 @@ zero_means_missing = edit(
     "demosaic",
     "a reading of 0 is treated as missing. The pattern says which pixels recorded a channel.",
     ("window_sums(known, block)", "np.maximum(window_sums(samples > 0, block), 1)"),
+    kind="slip",
 )
 
 mirrored_mosaic = edit(
@@ -106,6 +162,7 @@ mirrored_mosaic = edit(
     "mirrored pixels are counted at the border, so one green neighbour counts twice. Use only the "
     "pixels inside the image.",
     ("cv2.BORDER_CONSTANT", "cv2.BORDER_DEFAULT"),
+    kind="slip",
 )
 
 
@@ -115,13 +172,42 @@ def always_rggb(raw: np.ndarray, pattern: str = "RGGB") -> np.ndarray:
 
 
 @mistake(
-    "demosaic", "the border is too dark. It has fewer neighbours, so divide by their real number."
+    "demosaic",
+    "the border is too dark. It has fewer neighbours, so divide by their real number.",
+    kind="slip",
 )
 def fixed_kernels(raw: np.ndarray, pattern: str = "RGGB") -> np.ndarray:
     tent, cross = np.outer([1, 2, 1], [1, 2, 1]), np.array([[0, 1, 0], [1, 4, 1], [0, 1, 0]])
     channels = reference.filter_channels(raw.shape, pattern)
     kernels = enumerate([tent, cross, tent])
     return np.dstack([reference.window_sums(raw * (channels == c), k / 4) for c, k in kernels])
+
+
+@mistake(
+    "demosaic",
+    "the result has the dtype of `raw`, which drops the means' fractions. Make a float array.",
+    kind="slip",
+)
+def means_in_integers(raw: np.ndarray, pattern: str = "RGGB") -> np.ndarray:
+    return reference.demosaic(raw, pattern).astype(raw.dtype)
+
+
+@mistake(
+    "demosaic",
+    "the outermost pixels are left at 0. They have neighbours too, only fewer.",
+    kind="slip",
+)
+def border_left_empty(raw: np.ndarray, pattern: str = "RGGB") -> np.ndarray:
+    return np.pad(reference.demosaic(raw, pattern)[1:-1, 1:-1], [(1, 1), (1, 1), (0, 0)])
+
+
+nothing_filled_in = edit(
+    "demosaic",
+    "the missing values are still 0. Fill each with the mean of the neighbours that recorded "
+    "its channel.",
+    ("samples, means)", "samples, 0.0)"),
+    kind="non-attempt",
+)
 
 
 blends_levels = edit(
@@ -146,7 +232,22 @@ blend_truncated = edit(
     "blend_light",
     "`astype` cuts fractions off. Round first.",
     ("np.round(", "("),
+    kind="slip",
 )
+
+left_as_light = edit(
+    "blend_light",
+    "the blend is still linear light. Raise it to the power 1 / 2.2 before scaling to 255.",
+    (" ** (1 / GAMMA)", ""),
+)
+
+map_not_broadcast = edit(
+    "blend_light",
+    "an HxW `alpha` does not line up with an HxWx3 image. Give it a last axis of length 1.",
+    ("first.ndim == 3", "False"),
+    kind="slip",
+)
+
 
 gains_inverted = edit(
     "grey_world",
@@ -166,11 +267,34 @@ shifts_means = edit(
     ("light * (means.mean() / means)", "light + (means.mean() - means)"),
 )
 
+clipped_at_1 = edit(
+    "grey_world",
+    "the result is clipped at 1. The light may be on any scale, so do not clip.",
+    ("light * (means.mean() / means)", "(light * (means.mean() / means)).clip(0, 1)"),
+    kind="slip",
+)
+
+clipped_at_255 = edit(
+    "grey_world",
+    "the result is clipped at 255. The light may be on any scale, so do not clip.",
+    ("light * (means.mean() / means)", "(light * (means.mean() / means)).clip(0, 255)"),
+    kind="slip",
+)
+
+back_to_integers = edit(
+    "grey_world",
+    "the result has the input's dtype, which drops the fractions. Return floats.",
+    ("light * (means.mean() / means)", "(light * (means.mean() / means)).astype(light.dtype)"),
+    kind="slip",
+)
+
+
 subtracts_in_uint16 = edit(
     "develop",
     "readings below the black level wrap around to about 65,000. Convert to float before "
     "subtracting.",
     ("raw.astype(float)", "raw"),
+    kind="slip",
 )
 
 negatives_kept = edit(
@@ -179,6 +303,7 @@ negatives_kept = edit(
     "before demosaicking.",
     ("np.maximum(raw.astype(float) - black_level, 0)", "raw.astype(float) - black_level"),
     ("np.minimum(light, 1)", "np.clip(light, 0, 1)"),
+    kind="slip",
 )
 
 black_level_left = edit(
@@ -192,6 +317,7 @@ highlights_wrap = edit(
     "highlights wrap around and turn dark. Clip the light at 1 before encoding it.",
     ("np.minimum(light, 1)", "light"),
     (".astype(np.uint8)", ".astype(int).astype(np.uint8)"),
+    kind="slip",
 )
 
 left_linear = edit(
@@ -210,7 +336,23 @@ pattern_dropped = edit(
     "develop",
     "every frame is read as RGGB. Pass `pattern` on.",
     ("demosaic(signal, pattern)", "demosaic(signal)"),
+    kind="slip",
 )
+
+levels_truncated = edit(
+    "develop",
+    "`astype` cuts fractions off. Round first.",
+    ("np.round(", "("),
+    kind="slip",
+)
+
+key_ignored = edit(
+    "develop",
+    "the exposure always aims at 0.18. Use `key`.",
+    ("balanced * key", "balanced * 0.18"),
+    kind="slip",
+)
+
 
 equivalent(
     "pinhole_camera",
