@@ -1,3 +1,5 @@
+import contextlib
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -7,7 +9,9 @@ import numpy as np
 from cvcourse import load_arrays
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
+    Finding,
     Findings,
+    all_of,
     as_array,
     as_numbers,
     as_parts,
@@ -16,6 +20,7 @@ from cvcourse.compare import (
     close,
     has_rank,
     is_rotation,
+    marks_the_inliers,
     parts,
     require,
     within,
@@ -26,6 +31,7 @@ from cvcourse.scenes.cameras import photo_matches, random_views
 
 # Spreads the square from -1 to 1 over a picture. In pixels, every F looks nearly singular.
 FRAME = np.array([[300, 0, 320], [0, 300, 240], [0, 0, 1]])
+unchecked = all_of()
 
 
 def misses(F: np.ndarray, pairs: np.ndarray) -> np.ndarray:
@@ -52,6 +58,13 @@ def normalise_points(rng: Draw) -> Cases:
     yield Case("a thin strip", points=rng.normal((900, -300), (80, 6), (11, 2)))
     yield Case("integers", points=rng.integers(0, (4000, 3000), (8, 2)))
     yield Case("two points", points=rng.uniform(0, 0.1, (2, 2)) + np.eye(2))
+    for name, points in [
+        ("three points", rng.uniform(0, 9, (3, 2)) + 20 * np.eye(3, 2)),
+        ("negative coordinates", rng.normal((-50, -200), (30, 9), (6, 2))),
+        ("integers", rng.integers(0, (60, 20), (5, 2))),
+    ]:
+        case = Case(f"{name}, T aside", points=points)
+        yield case.compared(parts(normalised=close(rtol=1e-4), T=unchecked))
 
 
 def predicts_fresh_matches(got: Any, expected: Any, case: Case) -> Findings:
@@ -59,8 +72,12 @@ def predicts_fresh_matches(got: Any, expected: Any, case: Case) -> Findings:
     yield require(F[:, :2].any() and F[:2].any(), "This F gives no lines: too much of it is 0.")
     error, what = rms(misses(F, fresh)), "On new matches, the RMS distance to the lines in pixels"
     allowed = 1.5 * rms(misses(np.asarray(expected), fresh)) + max(noise, 0.05)
-    swapped = rms(misses(F.T, fresh)) < allowed
-    yield within(error, allowed, what, "transposed" if swapped else "noise" if noise else None)
+    fit = within(error, allowed, what, "noise" if noise else None)
+    # Held against F's own error too, since a second fault can keep the transpose from passing.
+    if (turned := rms(misses(F.T, fresh))) < max(allowed, error / 10 if noise else 0):
+        fit.text += f" With your F transposed, it is {turned:.3g}."
+        fit.symptom = "transposed"
+    yield fit
     yield from has_rank_two(F, case.truth["rank"], case)
 
 
@@ -115,12 +132,19 @@ def same_lines(got: Any, expected: Any, case: Case) -> Findings:
     lengths = np.hypot(yours[:, 0], yours[:, 1])
     gaps = [np.sum(yours[:, :2] * (feet + step), axis=1) + yours[:, 2] for step in (along, -along)]
     yield within(gaps / lengths, 0.02, "The widest gap to an expected line, in pixels,")
+
+
+def same_unit_lines(got: Any, expected: Any, case: Case) -> Findings:
+    yield from same_lines(got, expected, case)
+    lengths = np.hypot(*as_array(got, np.shape(expected)).T[:2])
     yield within(
         lengths - 1, 1e-4, "The lines are right, but the gap between √(a² + b²) and 1", "length"
     )
 
 
-@question(same_lines, sketch=lambda case, lines: Sketch(marked=case.truth["partners"], lines=lines))
+@question(
+    same_unit_lines, sketch=lambda case, lines: Sketch(marked=case.truth["partners"], lines=lines)
+)
 def epipolar_lines(rng: Draw) -> Cases:
     for name, count, source, scale in [
         ("from image 1", 8, 1, 1),
@@ -131,6 +155,13 @@ def epipolar_lines(rng: Draw) -> Cases:
         F, pixels = random_geometry(rng, count, scale)
         case = Case(name, F=F, points=pixels[source - 1], from_image=source)
         yield case.knowing(partners=pixels[2 - source])
+    for (name, dtype), source in itertools.product(
+        [("any scale", float), ("any scale, whole pixels", int)], (1, 2)
+    ):
+        F, pixels = random_geometry(rng, 2, 1)
+        points = pixels[source - 1].astype(dtype)
+        case = Case(f"{name}, from image {source}", F=F, points=points, from_image=source)
+        yield case.knowing(partners=pixels[2 - source]).compared(same_lines)
 
 
 def same_point(got: Any, expected: Any, case: Case) -> Findings:
@@ -154,17 +185,27 @@ def epipoles(rng: Draw) -> Cases:
 
 
 # Float32 arithmetic on x2' F x1 is good to about 1e-4 pixels.
-@question(close(atol=2e-3))
+same_distances = close(atol=2e-3)
+
+
+def same_sizes(got: Any, expected: Any, case: Case) -> Findings:
+    yield from same_distances(np.abs(as_numbers(got)), np.abs(expected), case)
+
+
+@question(same_distances)
 def sampson_distance(rng: Draw) -> Cases:
-    for name, count, noise, scale, dtype in [
-        ("near misses", 20, 2, 1, float),
-        ("wrong matches", 9, 60, -250, float),
-        ("three matches, whole pixels", 3, 10, 1e-3, int),
-        ("one match", 1, 30, 1, float),
-    ]:
+    def case(name: str, count: int, noise: float, scale: float, dtype: type = float) -> Case:
         F, pixels = random_geometry(rng, count, scale)
         x1, x2 = (pixels + rng.normal(0, noise, pixels.shape)).astype(dtype)
-        yield Case(name, F=F, x1=x1, x2=x2)
+        return Case(name, F=F, x1=x1, x2=x2)
+
+    yield case("near misses", 20, 2, 1)
+    yield case("wrong matches", 9, 60, -250)
+    yield case("three matches, whole pixels", 3, 10, 1e-3, int)
+    yield case("one match", 1, 30, 1)
+    yield case("two matches, sign aside", 2, 20, 1).compared(same_sizes)
+    yield case("a large F, sign aside", 4, 5, 1e4).compared(same_sizes)
+    yield case("a small F, sign aside", 4, 5, -1e-2).compared(same_sizes)
 
 
 def is_essential(got: Any, expected: Any, case: Case) -> Findings:
@@ -217,31 +258,119 @@ def essential_poses(rng: Draw) -> Cases:
             yield Case(name, F=scale * F, K1=K1, K2=K2).knowing(fresh=views.points[12:])
 
 
-def watching_rng(answer: Callable, **inputs: Any) -> Any:
-    """Calls your function, and makes sure that it draws from `rng`."""
+def twice(answer: Callable, **inputs: Any) -> list:
+    """Calls your function twice, since one try alone can be lucky."""
+    return [answer(*inputs.values()) for _ in range(2)]
+
+
+def watching_rng(answer: Callable, **inputs: Any) -> list:
+    """Calls your function twice, and makes sure that it draws from `rng`."""
     with must_draw_from(inputs["rng"]):
-        return answer(*inputs.values())
+        return twice(answer, **inputs)
+
+
+def both_runs(got: Any, count: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Each run's F and mask, the one with fewer inliers first."""
+    runs = [as_parts(run, "F", "inlier_mask") for run in as_parts(got, "a result", "another")]
+    read = [(as_array(F, (3, 3)), as_array(mask, (count,))) for F, mask in runs]
+    return sorted(read, key=lambda run: run[1].sum())
+
+
+def is_refitted(F: np.ndarray, kept: np.ndarray, zoom: float) -> Finding:
+    # The best sample's F has a gap of about 0.16 pixels, and under 0.06 in one run of 20.
+    yours, refit = misses(F, kept), misses(fitted(kept), kept)
+    gap = np.median(np.abs(yours - refit)) if rms(yours) > rms(refit) else 0
+    what = "A fit to your inliers explains them better than your F. The median gap in pixels"
+    return at_most(gap, 0.06 * zoom, what, "not refitted")
 
 
 def finds_the_geometry(got: Any, expected: Any, case: Case) -> Findings:
     good, zoom = case.truth["good"], case.truth["zoom"]
-    F, mask = as_parts(got, "F", "inlier_mask")
-    F, mask = as_array(F, (3, 3)), as_array(mask, good.shape)
-    yield require(np.isin(mask, (0, 1)).all(), "The mask should hold only True and False.")
-    yield at_least(mask[good].mean(), 0.75, "The share of good matches in your mask", "too few")
-    yield at_most(mask[~good].sum(), 10, "The number of wrong matches in your mask", "too many")
-    yield require(F[:, :2].any() and F[:2].any(), "This F gives no lines: too much of it is 0.")
-    what = "On matches that you were not given, the median distance to the lines in pixels"
-    yield at_most(np.median(misses(F, case.truth["fresh"])), 1.5 * zoom, what, "wrong lines")
-    if good.all():
-        given = np.array([case.inputs["x1"], case.inputs["x2"]])
-        ratio = rms(misses(F, given)) / rms(misses(fitted(given), given))
-        what = "The percentage by which your RMS error exceeds that of a fit to all the matches"
-        yield at_most(100 * (ratio - 1), 20, what, "not refitted")
-    yield from has_rank_two(F, 1e-3, case)
+    for F, mask in both_runs(got, len(good)):
+        yield require(np.isin(mask, (0, 1)).all(), "The mask should hold only True and False.")
+        yield at_least(mask[good].mean(), 0.75, "The share of good matches in your mask", "too few")
+        yield at_most(mask[~good].sum(), 10, "The number of wrong matches in your mask", "too many")
+        yield require(F[:, :2].any() and F[:2].any(), "This F gives no lines: too much of it is 0.")
+        what = "On matches that you were not given, the median distance to the lines in pixels"
+        yield at_most(np.median(misses(F, case.truth["fresh"])), 1.5 * zoom, what, "wrong lines")
+        if case.truth.get("refit"):
+            yield is_refitted(
+                F, np.array([case.inputs["x1"], case.inputs["x2"]])[:, mask == 1], zoom
+            )
+        yield from has_rank_two(F, 1e-3, case)
 
 
-@question(finds_the_geometry, sketch=lambda case, found: fit_sketch(case, found[0]))
+def keeps_the_planted(got: Any, expected: Any, case: Case) -> Findings:
+    for _, mask in both_runs(got, len(case.truth["good"])):
+        yield marks_the_inliers(mask, case.truth["good"])
+
+
+def off_their_lines(F: np.ndarray, pairs: np.ndarray, distances: Any) -> np.ndarray:
+    """Exact matches, with each second point moved until it has this signed Sampson distance."""
+    normals = cv2.computeCorrespondEpilines(pairs[0].copy(), 1, F).reshape(-1, 3)[:, :2]
+    nudged = cv2.convertPointsToHomogeneous(np.vstack([pairs[0], pairs[1] + normals]))
+    per_pixel = [
+        cv2.sampsonDistance(*match, F) ** 0.5
+        for match in zip(*np.split(nudged.reshape(-1, 3), 2), strict=True)
+    ]
+    return np.array([pairs[0], pairs[1] + normals * np.c_[np.divide(distances, per_pixel)]])
+
+
+def near_the_threshold(rng: Draw, name: str, threshold: float) -> Case:
+    # At one place, two matches lie just inside on each side and one just outside, so an F that
+    # shifts to gain one loses two. Of the samples, 7.4% are exact: 250 miss with probability 5e-9.
+    pixels = random_views(rng, 49).pixels
+    F = fitted(pixels)
+    near = 0.5 * np.array([0.8, -0.8, 0.85, -0.85, 1.2, -1.2])
+    far = rng.choice([-1, 1], 8) * rng.uniform(30, 60, 8)
+    moved = off_their_lines(F, pixels[:, [40] * 6 + list(range(41, 49))], np.append(near, far))
+    order = rng.permutation(54)
+    x1, x2 = np.hstack([pixels[:, :40], moved])[:, order] * threshold / 0.5
+    case = Case(name, x1=x1, x2=x2, threshold=threshold, n_iters=250, rng=rng.seeded())
+    return case.knowing(good=order < 44).compared(keeps_the_planted)
+
+
+def counting_finds(answer: Callable, **inputs: Any) -> list:
+    """Calls your function six times, and keeps each mask."""
+    masks = []
+    for _ in range(6):
+        # A run that finds no inliers has nothing to refit.
+        with contextlib.suppress(ValueError, IndexError):
+            masks.append(answer(*inputs.values())[1])
+    return masks
+
+
+def always_finds_them(got: Any, expected: Any, case: Case) -> Findings:
+    yield require(isinstance(got, (list, tuple)), "Expected F and a mask.")
+    found = sum(np.array_equal(as_array(mask, (10,)), case.truth["good"]) for mask in got)
+    text = f"Only {found} of 6 runs found the nine good matches, as one try in five should."
+    yield require(found == 6, text, "wasted tries")
+
+
+def ten_matches(rng: Draw) -> Case:
+    # A fifth of the samples are clean, so 480 tries in six runs leave a run without one with
+    # probability 1e-7. With repeats allowed, only one sample in 276 is of any use.
+    while True:
+        pixels = random_views(rng, 30).pixels
+        wrong = off_their_lines(fitted(pixels), pixels[:, 9:10], [rng.uniform(30, 60)])
+        pairs = np.hstack([pixels[:, :9], wrong])
+        # Keep a scene in which no sample with the wrong match comes near to nine inliers.
+        rivals = (fitted(pairs[:, [*seven, 9]]) for seven in itertools.combinations(range(9), 7))
+        if all(F is not None and np.sort(misses(F, pairs))[8] > 0.5 for F in rivals):
+            break
+    order = rng.permutation(10)
+    x1, x2 = pairs[:, order]
+    case = Case("ten matches", x1=x1, x2=x2, threshold=0.05, n_iters=80, rng=rng.seeded())
+    return case.knowing(good=order < 9).probed(counting_finds).compared(always_finds_them)
+
+
+def ransac_sketch(case: Case, runs: Any) -> Sketch:
+    if "fresh" not in case.truth:
+        return Sketch(points=case.inputs["x2"], marked=case.inputs["x2"][case.truth["good"]])
+    return fit_sketch(case, both_runs(runs, len(case.inputs["x1"]))[0][0])
+
+
+@question(finds_the_geometry, probe=twice, sketch=ransac_sketch)
 def ransac_fundamental(rng: Draw) -> Cases:
     # Over 6% of samples catch four fifths of the good matches, so 300 tries all fall short with
     # probability 0.94^300 < 1e-8. In 1,500 runs, no measure used more than 0.3 of its bar.
@@ -254,23 +383,21 @@ def ransac_fundamental(rng: Draw) -> Cases:
     pixels = np.hstack([pixels, [pixels[0], rng.permutation(pixels[1])]])
     wrong = np.flatnonzero(np.minimum(misses(F, pixels), misses(F.T, pixels[::-1])) > 30)
 
-    def street(name: str, order: int, zoom: float, threshold: float, spoilt: int = 35) -> Case:
+    def street(name: str, order: int, zoom: float, threshold: float) -> Case:
         # As if each photo had been turned, resized and cropped, which gives the pair a new F.
         turns = zoom * np.exp(1j * rng.uniform(-0.5, 0.5, (2, 1)))
         places = pixels[::order] @ (1, 1j) * turns
         moved = np.stack([places.real, places.imag], -1) + zoom * rng.uniform(0, 200, (2, 1, 2))
         fresh, kept = np.split(rng.permutation(right), [40])
-        given = rng.permutation(np.concatenate([kept, rng.permutation(wrong)[:spoilt]]))
+        given = rng.permutation(np.concatenate([kept, rng.permutation(wrong)[:35]]))
         x1, x2 = moved[:, given]
-        tries = 300 if spoilt else 40
-        case = Case(name, x1=x1, x2=x2, threshold=threshold, n_iters=tries, rng=rng.seeded())
+        case = Case(name, x1=x1, x2=x2, threshold=threshold, n_iters=300, rng=rng.seeded())
         return case.knowing(good=np.isin(given, right), fresh=moved[:, fresh], zoom=zoom)
 
     yield street("the street", 1, 1.0, 2.0).probed(watching_rng)
-    yield street("the other way round", -1, 1.0, 2.0)
-    yield street("thumbnails", 1, 0.05, 0.1)
+    yield street("the other way round", -1, 1.0, 2.0).knowing(refit=True)
+    yield street("thumbnails", 1, 0.05, 0.1).knowing(refit=True)
     yield street("in thousandths of a pixel", -1, 1000.0, 2000.0)
-    # About one sample in 70 fits all the matches nearly as well as a refit, so there are three.
-    yield street("no wrong matches", 1, 1.0, 40.0, spoilt=0)
-    yield street("none wrong, the other way round", -1, 1.0, 40.0, spoilt=0)
-    yield street("none wrong, enlarged", 1, 3.0, 120.0, spoilt=0)
+    yield near_the_threshold(rng, "near a threshold of 0.5", 0.5)
+    yield near_the_threshold(rng, "near a threshold of 2", 2.0)
+    yield ten_matches(rng)

@@ -297,8 +297,9 @@ with demo():
 # Keep the largest set of inliers that you saw. Fit $F$ again to the whole of that set, and return that
 # $F$ and the set.
 #
-# The checks use the street's matches, turned and rescaled, and allow enough tries. They look at which
-# matches you keep, and at how near your lines pass to good matches that you were not given.
+# The checks use the street's matches, turned and rescaled, and a few invented scenes. They allow
+# enough tries. They look at which matches you keep, and at how near your lines pass to good matches
+# that you were not given.
 
 
 # %%

@@ -13,6 +13,7 @@ shift_not_scaled = edit(
     "normalise_points",
     "the points are right, but T is not. The shift comes first, so the scale multiplies it too.",
     ("-scale * centre", "-centre"),
+    kind="slip",
 )
 
 distance_before_centring = edit(
@@ -24,6 +25,20 @@ distance_before_centring = edit(
 mean_distance_one = edit(
     "normalise_points", "the mean distance comes out as 1, not √2.", ("np.sqrt(2)", "1")
 )
+
+each_axis_scaled = edit(
+    "normalise_points",
+    "x and y are scaled apart, each by its own deviation. One factor serves both.",
+    ("np.sqrt(2) / np.linalg.norm(points - centre, axis=1).mean()", "1 / points.std(axis=0)"),
+    ("[scale, scale, 1]", "[*scale, 1]"),
+)
+
+homogeneous_returned = edit(
+    "normalise_points",
+    "the points have a third column. Return only x and y.",
+    ("scale * (points - centre), T", "np.c_[scale * (points - centre), np.ones(len(points))], T"),
+)
+
 
 not_normalised = edit(
     "eight_point",
@@ -56,6 +71,7 @@ rank_three = edit(
     "eight_point",
     "with noise, the solution of A f = 0 has rank 3. Set its smallest singular value to 0.",
     ("S[2] = 0", "pass"),
+    kind="slip",
 )
 
 transforms_swapped = edit(
@@ -76,13 +92,35 @@ thin_svd = edit(
     "with eight matches, `full_matrices=False` gives only eight rows of Vt, and you need the "
     "ninth.",
     ("svd(A)", "svd(A, full_matrices=False)"),
+    kind="slip",
 )
+
+not_undone = edit(
+    "eight_point",
+    "this F works on the normalised points. Bring it back to pixels with T1 and T2.",
+    ("T2.T @ (U * S) @ Vt @ T1", "(U * S) @ Vt"),
+)
+
+transpose_missing = edit(
+    "eight_point",
+    "T2 is not transposed. Expand (T2 x2)' and see what F needs.",
+    ("T2.T @", "T2 @"),
+)
+
+equations_transposed = edit(
+    "eight_point",
+    "the equations have image 1 on the left, but the normalisation is undone as if image 2 "
+    "were. x2[i] x1[j] goes with F[i, j].",
+    ('"ni,nj->nij"', '"ni,nj->nji"'),
+)
+
 
 always_from_first = edit(
     "epipolar_lines",
     "points of image 2 are treated like those of image 1. Transpose the whole constraint to see "
     "their lines.",
     ("(F.T if from_image == 1 else F)", "F.T"),
+    kind="slip",
 )
 
 always_from_second = edit(
@@ -90,6 +128,7 @@ always_from_second = edit(
     "points of image 1 are treated like those of image 2. Their lines are F x, and `x @ F` is "
     "not that.",
     ("(F.T if from_image == 1 else F)", "F"),
+    kind="slip",
 )
 
 directions_swapped = edit(
@@ -102,6 +141,7 @@ unit_three_vector = edit(
     "epipolar_lines",
     "the scale is wrong. Divide all three numbers by the length of (a, b) alone.",
     ("norm(lines[:, :2],", "norm(lines,"),
+    kind="slip",
 )
 
 zero_for_one = edit(
@@ -109,6 +149,14 @@ zero_for_one = edit(
     "the third coordinate of a pixel is 1, not 0.",
     ("np.ones(len(points))", "np.zeros(len(points))"),
 )
+
+not_scaled = edit(
+    "epipolar_lines",
+    "the scale is wrong. Divide all three numbers by the length of (a, b) alone.",
+    (" / np.linalg.norm(lines[:, :2], axis=1, keepdims=True)", ""),
+    kind="slip",
+)
+
 
 epipoles_swapped = edit(
     "epipoles",
@@ -126,6 +174,19 @@ divided_by_w = edit(
     "epipoles",
     "an epipole at infinity has w = 0. Return it without dividing.",
     ("Vt[2], U[:, 2]", "Vt[2] / Vt[2, 2], U[:, 2] / U[2, 2]"),
+    kind="slip",
+)
+
+column_of_vt = edit(
+    "epipoles",
+    "the right singular vectors are the *rows* of Vt.",
+    ("Vt[2],", "Vt[:, 2],"),
+)
+
+largest_singular_value = edit(
+    "epipoles",
+    "these vectors belong to the largest singular value. NumPy puts the smallest last.",
+    ("Vt[2], U[:, 2]", "Vt[0], U[:, 0]"),
 )
 
 
@@ -138,6 +199,7 @@ signed = edit(
     "sampson_distance",
     "some distances are negative. Take the residual's absolute value.",
     ("np.abs(residuals)", "residuals"),
+    kind="slip",
 )
 
 includes_c = edit(
@@ -158,11 +220,31 @@ no_transpose = edit(
     ("homogeneous(x2) @ F\n", "homogeneous(x2) @ F.T\n"),
 )
 
+root_missing = edit(
+    "sampson_distance",
+    "the denominator has no root.",
+    ("np.linalg.norm(gradients, axis=1)", "np.sum(gradients**2, axis=1)"),
+)
+
+residual_alone = edit(
+    "sampson_distance",
+    "this is |x2' F x1| alone. Divide it by the length of its gradient.",
+    (" / np.linalg.norm(gradients, axis=1)", ""),
+    kind="non-attempt",
+)
+
+
+@mistake("sampson_distance", "the images have changed places. x2 goes on the left of F.")
+def matches_swapped(F: np.ndarray, x1: np.ndarray, x2: np.ndarray) -> np.ndarray:
+    return reference.sampson_distance(F, x2, x1)
+
+
 reflections = edit(
     "essential_poses",
     "some of your R are reflections. Check the determinant of the product, and negate it if it "
     "is -1.",
     ("U * np.sign(np.linalg.det(U @ Vt))", "U"),
+    kind="slip",
 )
 
 intrinsics_swapped = edit(
@@ -175,6 +257,7 @@ unequal_singular_values = edit(
     "essential_poses",
     "from a noisy F, your E has two different singular values. Rebuild it with (1, 1, 0).",
     ("U[:, :2] @ Vt[:2]", "K2.T @ F @ K1"),
+    kind="slip",
 )
 
 t_from_v = edit(
@@ -183,18 +266,33 @@ t_from_v = edit(
     ("(U[:, 2], -U[:, 2])", "(U[2], -U[2])"),
 )
 
+intrinsics_inverted = edit(
+    "essential_poses",
+    "the intrinsics are inverted, which is the way from E to F. From F to E they are not.",
+    ("K2.T @ F @ K1", "np.linalg.inv(K2).T @ F @ np.linalg.inv(K1)"),
+)
+
+k2_not_transposed = edit(
+    "essential_poses",
+    "K2 is not transposed.",
+    ("K2.T @", "K2 @"),
+)
+
+one_camera = edit(
+    "essential_poses",
+    "K1 is used for both cameras. K2 goes on the left of F.",
+    ("K2.T @", "K1.T @"),
+)
+
+
 no_refit = edit(
     "ransac_fundamental",
     "F comes from eight matches only. After the loop, fit it again to all the inliers.",
     ("best = inliers", "best, chosen = inliers, sample"),
     ("x1[best], x2[best]", "x1[chosen], x2[chosen]"),
+    kind="slip",
 )
 
-keeps_last = edit(
-    "ransac_fundamental",
-    "many good matches are left out. Keep the largest set that you saw, not the last.",
-    ("inliers.sum() > best.sum()", "inliers.sum() >= 8"),
-)
 
 squared_against_threshold = edit(
     "ransac_fundamental",
@@ -213,6 +311,7 @@ global_generator = edit(
     "ransac_fundamental",
     "the samples do not come from `rng`. Draw from it, so that a run can be repeated.",
     ("rng.choice(", "np.random.choice("),
+    kind="slip",
 )
 
 algebraic_error = edit(
@@ -220,6 +319,59 @@ algebraic_error = edit(
     "wrong matches get in. |x2' F x1| is not in pixels; use the Sampson distance.",
     ("np.abs(residuals) / np.linalg.norm(gradients, axis=1)", "np.abs(residuals)"),
 )
+
+line_distance = edit(
+    "ransac_fundamental",
+    "matches just inside the threshold are left out. Measure them by the Sampson distance, "
+    "which is smaller than the distance to either line.",
+    (
+        "np.abs(residuals) / np.linalg.norm(gradients, axis=1)",
+        "np.abs(residuals) * (1 / np.hypot(*gradients.T[:2]) + 1 / np.hypot(*gradients.T[2:])) / 2",
+    ),
+    kind="slip",
+)
+
+samples_repeat = edit(
+    "ransac_fundamental",
+    "with few matches, most of your tries are wasted. Is each sample eight *different* "
+    "matches? `rng.integers`, and `rng.choice` by default, can repeat one.",
+    (", replace=False", ""),
+    kind="slip",
+)
+
+
+@mistake(
+    "ransac_fundamental",
+    "F is fitted to all the matches, wrong ones included. Fit samples of eight, and keep the "
+    "one with the most inliers.",
+    kind="non-attempt",
+)
+def fits_every_match(
+    x1: np.ndarray, x2: np.ndarray, threshold: float, n_iters: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    F = reference.eight_point(x1, x2)
+    return F, reference.sampson_distance(F, x1, x2) <= threshold
+
+
+keeps_last = edit(
+    "ransac_fundamental",
+    "many good matches are left out. Keep the largest set that you saw, not the last.",
+    ("inliers.sum() > best.sum()", "inliers.sum() >= 8"),
+)
+
+
+@mistake(
+    "ransac_fundamental",
+    "many good matches are left out. Keep the largest set that you saw, not the last.",
+    kind="non-attempt",
+)
+def one_unchecked_try(
+    x1: np.ndarray, x2: np.ndarray, threshold: float, n_iters: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    sample = rng.choice(len(x1), 8, replace=False)
+    F = reference.eight_point(x1[sample], x2[sample])
+    return F, reference.sampson_distance(F, x1, x2) <= threshold
+
 
 equivalent("essential_poses", "the sign is 1 or -1", "U = U / np.sign(np.linalg.det(U @ Vt))")
 equivalent(
@@ -238,5 +390,4 @@ equivalent(
     "ransac_fundamental",
     "other ways of sampling find the same set, and the same refit follows",
     "sample = rng.choice(len(x1), 9, replace=False)",
-    "sample = rng.choice(len(x1), 8, replace=True)",
 )
