@@ -9,11 +9,21 @@ import numpy as np
 
 from cvcourse import load_image
 from cvcourse.cases import Case, Cases, Draw, question
-from cvcourse.compare import Findings, as_array, as_parts, close, exact, require, within
+from cvcourse.compare import Findings, as_array, as_numbers, as_parts, close, exact, require, within
 from cvcourse.scenes.noise import add_stripes
 
 # Angles reach 2 pi N radians, where float32 is good to only about 1e-5.
-same_spectrum = close(rtol=1e-4)
+same_values = close(rtol=1e-4)
+
+
+def same_spectrum(got: Any, expected: Any, case: Case) -> Findings:
+    for finding in same_values(got, expected, case):
+        if finding.failed:
+            yours = as_numbers(got, complex_allowed=True)
+            factor = (np.vdot(expected, yours) / np.vdot(expected, expected)).real
+            if not any(each.failed for each in same_values(yours / factor, expected, case)):
+                finding.text += f" Every value here is {factor:.4g} times the expected one."
+        yield finding
 
 
 @question(same_spectrum)
@@ -47,11 +57,16 @@ def either_of_the_pair(got: Any, expected: Any, case: Case) -> Findings:
     gap = min(np.abs(sign * yours[:2] - wanted[:2]).max() for sign in (1, -1))
     pairs = "Your (u, v) is ({:g}, {:g}), expected ({:g}, {:g}) or its negative. The difference"
     yield within(gap, 1e-3, pairs.format(*yours[:2], *wanted[:2]))
+
+
+def same_grating(got: Any, expected: Any, case: Case) -> Findings:
+    yield from either_of_the_pair(got, expected, case)
+    yours, wanted = as_array(got, (3,)), np.asarray(expected, float)
     text = f"Your amplitude is {yours[2]:.5g}, expected {wanted[2]:.5g}. The difference"
     yield within(yours[2] - wanted[2], 1e-4 * abs(wanted[2]) + 1e-9, text)
 
 
-@question(either_of_the_pair)
+@question(same_grating)
 def find_grating(rng: Draw) -> Cases:
     def grating(u: int, v: int, strength: float = 1) -> tuple[float, float, float, float]:
         return u, v, strength * rng.uniform(30, 50), rng.uniform(0.4, 1.1)
@@ -67,6 +82,14 @@ def find_grating(rng: Draw) -> Cases:
     noise = rng.uniform(115, 125, (21, 30))
     both = add_stripes(noise, grating(1, some(), 0.3), grating(7 + some(), -some()))
     yield Case("the stronger of two, uint8", image=both.astype(np.uint8))
+    for name, background, u, v in [
+        ("rising", np.zeros((14, 16)), some(), 1),
+        ("falling", np.zeros((16, 14)), 1, -some()),
+        ("on grey", np.full((6, 20), 100), some(), 0),
+        ("odd sides", np.zeros((15, 7)), 3, some()),
+    ]:
+        case = Case(f"(u, v) alone, {name}", image=add_stripes(background, grating(u, v)))
+        yield case.compared(either_of_the_pair)
 
 
 @question(exact())
@@ -97,6 +120,16 @@ def apply_mask(rng: Draw) -> Cases:
     yield Case("odd sides", image=rng.normal(size=(11, 9)), mask=mask(11, 9))
     yield Case("colour", image=rng.image(9, 12, 3), mask=mask(9, 12))
     yield Case("colour, boolean mask", image=rng.image(14, 11, 3), mask=mask(14, 11) > 0.4)
+
+    def bright(name: str, *shape: int) -> Case:
+        """The mask keeps the average, and the detail is too faint to take any result below 0."""
+        keeps = mask(*shape[:2])
+        keeps[shape[0] // 2, shape[1] // 2] = 1
+        return Case(name, image=rng.uniform(140, 160, shape), mask=keeps)
+
+    yield bright("bright and square", 4, 4)
+    yield bright("bright and tall", 10, 6)
+    yield bright("bright colour", 6, 8, 3)
 
 
 def doubling_transforms(frame: FrameType, event: str, value: Any) -> None:
@@ -137,6 +170,9 @@ def fft_convolve(rng: Draw) -> Cases:
             ("kernel as large as the image", rng.normal(size=(7, 5)), rng.normal(size=(7, 5))),
         ]:
             yield Case(f"{mode}, {name}", image=image, kernel=kernel, mode=mode)
+        symmetric = np.outer([1.0, rng.integers(2, 6), 1], [1, 2, 1])
+        image = rng.integers(1, 9, (4, 5)) / 1
+        yield Case(f"{mode}, symmetric kernel", image=image, kernel=symmetric, mode=mode)
 
 
 @question(close(dtype="float"))
@@ -166,3 +202,11 @@ def remove_stripes(rng: Draw) -> Cases:
     for channel, planted in enumerate([(11, 0, 54), (5, 8, 33), (7, -8, 66)]):
         colour[..., channel] = add_stripes(colour[..., channel], stripes(*planted))
     yield case("other stripes in each channel", colour, 2, 1)
+    # With nothing near the peaks but rounding noise, the exact size of a notch makes no difference.
+    for name, shape, sets in [
+        ("plain wall, one set", (20, 26), [stripes(7, 4, 25)]),
+        ("plain wall, two sets", (27, 24), [stripes(7, -3, 25), stripes(-2, 8, 15)]),
+        ("plain wall, colour", (22, 25, 3), [stripes(5, 6, 20)]),
+    ]:
+        wall = add_stripes(np.full(shape, 120.0), (1, 0, 35, rng.uniform(0, 6)), *sets)
+        yield case(name, wall, len(sets), 1).compared(close(atol=1.5))
