@@ -70,6 +70,8 @@ def board_points(rng: Draw) -> Cases:
     yield Case("wide", columns=9, rows=6, square=rng.uniform(20, 30))
     yield Case("tall, in metres", columns=3, rows=5, square=rng.uniform(0.02, 0.05))
     yield Case("one row", columns=4, rows=1, square=rng.uniform(1.1, 1.9))
+    yield Case("whole millimetres", columns=3, rows=2, square=float(rng.integers(2, 40)))
+    yield Case("a square board", columns=3, rows=3, square=float(rng.integers(2, 40)))
 
 
 @question(close(), sketch=lambda case, moved: Sketch(points=case.inputs["points"], marked=moved))
@@ -99,6 +101,15 @@ def undistort_pixels(rng: Draw) -> Cases:
     ]:
         K, distortion = random_intrinsics(rng), strength * random_lens(rng)
         pixels: np.ndarray = photograph(rays(rng, count), NO_POSE, K, distortion).astype(dtype)
+        yield Case(name, pixels=pixels, K=K, distortion=distortion)
+    # One correction falls short here too, but five are enough.
+    for name, count, strength in [
+        ("a mild barrel", 4, 0.2),
+        ("a mild pincushion", 4, -0.2),
+        ("a mild lens, one pixel", 1, 0.15),
+    ]:
+        K, distortion = random_intrinsics(rng), strength * random_lens(rng)
+        pixels = photograph(rays(rng, count), NO_POSE, K, distortion)
         yield Case(name, pixels=pixels, K=K, distortion=distortion)
 
 
@@ -130,7 +141,7 @@ def zhang_intrinsics(rng: Draw) -> Cases:
         return case.knowing(K=K, rays=rays(rng, 4))
 
     yield views("five exact views", rng.uniform(25, 45, 5), 1)
-    yield views("two views", rng.uniform(30, 45, 2), 1)
+    yield views("two views", rng.uniform(30, 45, 2), 1).compared(same_intrinsics(0.1, "two views"))
     yield views("any scale and sign", rng.uniform(25, 45, 4), [-1, 0.1, 8, -3])
     # The views at both ends face the camera, and so say nothing about the focal length.
     tilts, roughly = np.pad(rng.uniform(30, 50, 36), 2), same_intrinsics(6, "noise")
@@ -179,6 +190,7 @@ def pose_from_homography(rng: Draw) -> Cases:
 def reprojection_rms(rng: Draw) -> Cases:
     for name, count, noises, depth, strength in [
         ("one view, no distortion", 8, [2.0], 0, 0),
+        ("one view", 5, [1.0], 0, 1),
         ("good and bad views", 12, [0.3, 4, 1], 0, 1),
         ("points off the plane", 7, [3, 0.5], 60, 1),
         ("two points", 2, [1, 5, 2.5, 9], 0, -0.5),
@@ -237,4 +249,4 @@ def calibrate(rng: Draw) -> Cases:
 
     yield photos("all the photos", grid, 13, 25.0, 1)
     yield photos("eleven, in metres", grid, 11, 0.025, 1)
-    yield photos("six columns, squashed pixels", grid.swapaxes(1, 2), 12, 30.0, 0.9)
+    yield photos("six columns, squashed pixels", grid.swapaxes(1, 2), 12, 25.0, 0.9)

@@ -24,6 +24,23 @@ no_square = edit(
     "board_points", "the corners are 1 apart. Scale them by `square`.", ("square * np", "np")
 )
 
+integer_array = edit(
+    "board_points",
+    "the coordinates have lost their fractions. `square` need not be whole, so use a float array.",
+    (
+        "square * np.column_stack([across, down, np.zeros(rows * columns)])",
+        "(square * np.column_stack([across, down, 0 * down])).astype(int)",
+    ),
+    kind="slip",
+)
+
+sides_swapped = edit(
+    "board_points",
+    "`columns` and `rows` have changed places. There are `columns` corners along x.",
+    ("columns), columns)", "columns), rows)"),
+)
+
+
 coefficients_in_order = edit(
     "distort",
     "the coefficients are unpacked in the wrong order. k3 comes last, after p1 and p2.",
@@ -47,7 +64,22 @@ tangential_swapped = edit(
     "distort",
     "p1 and p2 have changed places. In x, it is p1 that multiplies 2xy.",
     ("k1, k2, p1, p2, k3", "k1, k2, p2, p1, k3"),
+    kind="slip",
 )
+
+k3_left_out = edit(
+    "distort",
+    "the k3 term is missing from g.",
+    (" + k3 * r2**3", ""),
+    kind="slip",
+)
+
+radial_only = edit(
+    "distort",
+    "the terms in p1 and p2 are missing.",
+    ("    x, y = points.T", "    p1 = p2 = 0\n    x, y = points.T"),
+)
+
 
 one_correction = edit(
     "undistort_pixels",
@@ -59,6 +91,7 @@ five_rounds = edit(
     "undistort_pixels",
     "five rounds are too few at the corners of the picture. Do twenty.",
     ("range(20)", "range(5)"),
+    kind="slip",
 )
 
 left_normalised = edit(
@@ -79,11 +112,27 @@ distorts_again = edit(
     ("guess + seen - lens(guess)", "lens(seen)"),
 )
 
+result_in_integers = edit(
+    "undistort_pixels",
+    "the result has the dtype of `pixels`, which drops the fractions. Make a float array.",
+    ("guess * focal + centre", "(guess * focal + centre).astype(pixels.dtype)"),
+    kind="slip",
+)
+
+never_corrected = edit(
+    "undistort_pixels",
+    "the pixels come back unchanged. Correct the guess by what the lens makes it miss by.",
+    ("range(20)", "range(0)"),
+    kind="non-attempt",
+)
+
+
 scales_kept = edit(
     "zhang_intrinsics",
     "a few views with a large scale outvote the others. Bring every H to the same size first, as "
     "in step 1.",
     ("H.T / np.linalg.norm(H[:, :2])", "H.T"),
+    kind="slip",
 )
 
 rows_for_columns = edit(
@@ -94,8 +143,11 @@ rows_for_columns = edit(
 
 thin_svd = edit(
     "zhang_intrinsics",
-    "with two views A is 4x5, and `full_matrices=False` drops the very row of Vh that you need.",
+    "more views work, but two do not. Then A is 4x5, and `full_matrices=False` drops the row "
+    "of Vh that you need. Nor can four equations fix a sixth unknown: leave out B12, as there "
+    "is no skew.",
     ("svd(equations)", "svd(equations, full_matrices=False)"),
+    kind="slip",
 )
 
 column_of_vh = edit(
@@ -121,6 +173,7 @@ sign_ignored = edit(
     "pose_from_homography",
     "H and -H are the same homography. Pick the sign of λ that makes the z of t positive.",
     ("np.copysign(length, columns[2, 2])", "length"),
+    kind="slip",
 )
 
 only_t_negated = edit(
@@ -128,12 +181,14 @@ only_t_negated = edit(
     "t changed sign, but r1 and r2 did not. The same λ divides all three.",
     ("np.copysign(length, columns[2, 2])", "length"),
     ("U @ Vt, t", "U @ Vt, t * np.sign(t[2])"),
+    kind="slip",
 )
 
 not_repaired = edit(
     "pose_from_homography",
     "with noise, r1 and r2 are not quite perpendicular. Replace R with the nearest rotation.",
     ("U @ Vt, t", "np.column_stack([r1, r2, np.cross(r1, r2)]), t"),
+    kind="slip",
 )
 
 left_handed = edit(
@@ -154,6 +209,13 @@ t_not_scaled = edit(
     "R is right, but t still carries the scale of H. Divide it by λ too.",
     ("U @ Vt, t", "U @ Vt, t * length"),
 )
+
+k_not_undone = edit(
+    "pose_from_homography",
+    "the pose is read from H itself. Take K out of it first.",
+    ("np.linalg.solve(K, H)", "H"),
+)
+
 
 mean_over_coordinates = edit(
     "reprojection_rms",
@@ -180,12 +242,30 @@ rotation_transposed = edit(
 )
 
 
-@mistake("reprojection_rms", "this averages each view's RMS. Pool all the squares under one root.")
+@mistake(
+    "reprojection_rms",
+    "this averages each view's RMS. Pool all the squares under one root.",
+    kind="slip",
+)
 def mean_of_views(
     points: np.ndarray, corners: np.ndarray, poses: list, K: np.ndarray, lens: Callable
 ) -> float:
     views = zip(corners, poses, strict=True)
     return np.mean([reference.reprojection_rms(points, x, [pose], K, lens) for x, pose in views])
+
+
+root_missing = edit(
+    "reprojection_rms",
+    "this is the mean square. Take its root.",
+    ("np.sqrt(np.mean", "(np.mean"),
+)
+
+board_assumed_flat = edit(
+    "reprojection_rms",
+    "the points' z is taken to be 0. They need not lie in a plane.",
+    ("points @ R.T", "points * [1, 1, 0] @ R.T"),
+    kind="slip",
+)
 
 
 no_slack = edit(
@@ -217,7 +297,17 @@ fixed_square = edit(
     "calibrate",
     "the board always has 25 mm squares. Use the `square` that you are given.",
     ("= board_points(columns, rows, square)", "= board_points(columns, rows, 25)"),
+    kind="slip",
 )
+
+lens_left_out = edit(
+    "calibrate",
+    "the distortion is all zeros, and a pinhole cannot explain these corners. Fit k1 in every "
+    "round.",
+    ("[k1, 0, 0, 0, 0]", "[0.0, 0, 0, 0, 0]"),
+    kind="non-attempt",
+)
+
 
 equivalent(
     "undistort_pixels", "it has converged by then", "for _ in range(21):", "for _ in range(19):"
