@@ -8,6 +8,7 @@ from cvcourse import load_arrays, load_image
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
+    all_of,
     as_array,
     as_parts,
     as_pose,
@@ -33,6 +34,7 @@ from cvcourse.scenes.cameras import (
 MISPLACED = (
     "New points are misplaced in the camera's frame. As a share of their distance, the RMS gap"
 )
+unchecked = all_of()
 
 
 def rms(gaps: np.ndarray) -> float:
@@ -78,12 +80,17 @@ def triangulate(rng: Draw) -> Cases:
 @question(parts(index=exact(), in_front=exact()))
 def choose_pose(rng: Draw) -> Cases:
     # The real pose has all 30 points of the scene in front, and the others only strays.
-    for place, strays in [(2, 0), (0, 25), (1, 20), (3, 28), (2, 15)]:
+    def case(name: str, place: int, strays: int) -> Case:
         poses, clouds = four_reconstructions(rng, strays)
         order = np.insert(rng.permutation([1, 2, 3]), place, 0)
         clouds = clouds[order][:, rng.permutation(30 + strays)]
-        name = f"{strays or 'no'} wrong matches"
-        yield Case(name, poses=[poses[index] for index in order], clouds=clouds)
+        return Case(name, poses=[poses[index] for index in order], clouds=clouds)
+
+    for place, strays in [(2, 0), (0, 25), (1, 20), (3, 28), (2, 15)]:
+        yield case(f"{strays or 'no'} wrong matches", place, strays)
+    for place, strays in [(1, 4), (3, 10)]:
+        alone = case(f"the index alone, {strays} wrong matches", place, strays)
+        yield alone.compared(parts(index=exact(), in_front=unchecked))
 
 
 def same_pose(got: Any, expected: Any, case: Case) -> Findings:
@@ -99,12 +106,16 @@ def to_metric(rng: Draw) -> Cases:
         ("one length", [[5, 2]], 40),
         ("three lengths", [[0, 7], [3, 1], [4, 0]], 3),
         ("shrinking", [[1, 6], [2, 3], [8, 4], [7, 5], [0, 4]], 0.02),
+        ("points alone, one length", [[1, 2]], 0.5),
+        ("points alone, two lengths", [[0, 3], [6, 8]], 7),
     ]:
         views = random_views(rng, 9)
         lengths = np.array([cv2.norm(views.points[i], views.points[j]) for i, j in pairs])
         lengths *= scale * rng.uniform(0.8, 1.2, len(pairs))
         pose = views.poses[1]
         case = Case(name, points=views.points, pose=pose, pairs=np.array(pairs), lengths=lengths)
+        if name.startswith("points alone"):
+            case.compared(parts(points=close(), pose=unchecked))
         yield case.knowing(fresh=scale * rng.uniform(-2, 2, (1, 20, 3)))
 
 
@@ -181,13 +192,24 @@ def with_a_plateau(
     return answer(parameters, lambda trial: plateau(np.array(trial, float), target, height))
 
 
+def cliff(parameters: np.ndarray, edge: np.ndarray) -> np.ndarray:
+    """Residuals that slope gently down to the edge, and are far larger just beyond it."""
+    return 10 + parameters - edge + 100 * (parameters < edge)
+
+
+def with_a_cliff(answer: Callable, parameters: np.ndarray, edge: np.ndarray) -> Any:
+    """Hands you `residuals(p) = 10 + p - edge`, with 100 more where p is below `edge`."""
+    return answer(parameters, lambda trial: cliff(np.array(trial, float), edge))
+
+
 def lowers_the_error(got: Any, expected: Any, case: Case) -> Findings:
     start, *fixed = case.inputs.values()
-    residuals: Callable = plateau if "target" in case.inputs else misfit
+    by_input: dict[str, Callable] = {"pixels": misfit, "target": plateau, "edge": cliff}
+    residuals = by_input[list(case.inputs)[1]]
     before, after = (np.sum(residuals(p, *fixed) ** 2) for p in (start, as_array(got, start.shape)))
     text = f"The sum of squares goes from {before:.4g} to {after:.4g}."
     yield require(after <= before + 1e-3, f"{text} It must not rise.", "rose")
-    if case.truth["start"] != "perfect":
+    if case.truth["start"] in ("near", "far"):
         yield require(after < before, f"{text} It must fall.", "stuck")
     if case.truth["start"] == "near":
         yield at_most(after / before, 0.03, f"{text} The share that is left", "slow")
@@ -220,6 +242,15 @@ def bundle_step(rng: Draw) -> Cases:
         start = rng.integers(-9, 10, 3).astype(float)
         case = Case(name, parameters=start, target=start + rng.uniform(3.5, 4.5, 3), height=height)
         yield case.knowing(start="far").probed(with_a_plateau)
+    # Even the most damped step, of 0.01, goes over the edge.
+    start = rng.integers(1, 10, 2).astype(float)
+    case = Case("no step helps", parameters=start, edge=start - 2**-10)
+    yield case.knowing(start="stuck").probed(with_a_cliff)
+
+
+def unrefined_or_not(R: np.ndarray, case: Case) -> str:
+    rough = min(cv2.norm(R, each) for each in cv2.decomposeEssentialMat(case.inputs["E"])[:2])
+    return "not refined" if rough < 1e-4 else "badly refined"
 
 
 def is_the_scene(got: Any, expected: Any, case: Case) -> Findings:
@@ -229,8 +260,7 @@ def is_the_scene(got: Any, expected: Any, case: Case) -> Findings:
     yield from is_rotation()(R, np.eye(3), case)
     what = "As a share of the baseline, its difference from the length of t"
     yield within(np.linalg.norm(t) / case.inputs["baseline"] - 1, 1e-4, what, "not scaled")
-    rough = min(cv2.norm(R, each) for each in cv2.decomposeEssentialMat(case.inputs["E"])[:2])
-    symptom = "not refined" if rough < 1e-4 else "badly refined"
+    symptom = unrefined_or_not(R, case)
     text = f"You return {len(points)} points, but {real.sum()} lie in front of both cameras."
     yield require(len(points) != len(real), text, "all kept")
     yield require(len(points) == real.sum(), text, symptom)
@@ -245,6 +275,22 @@ def is_the_scene(got: Any, expected: Any, case: Case) -> Findings:
     yield require(
         not wrong, f"The points are right, but {wrong} of their colours are not.", "colours"
     )
+
+
+def is_the_motion(got: Any, expected: Any, case: Case) -> Findings:
+    """Judges the pose alone, at any scale, on points that OpenCV triangulates with it."""
+    (R, t), K = as_pose(as_parts(got, "pose", "points", "colours")[0]), case.inputs["K"]
+    yield from is_rotation()(R, np.eye(3), case)
+    yield require(t.any(), "t is zero.")
+    poses = NO_POSE, (R, t / np.linalg.norm(t))
+    pixels = case.inputs["pixels"][:, case.truth["real"]]
+    cameras = [K @ np.c_[pose] for pose in poses]
+    cloud = cv2.triangulatePoints(*cameras, *pixels.swapaxes(1, 2).copy())
+    points = (cloud[:3] / cloud[3]).T.copy()
+    symptom = unrefined_or_not(R, case)
+    yield require(np.all(points[:, 2] > 0), "This pose puts good matches behind camera 1.", symptom)
+    error = rms([photograph(points, pose, K) for pose in poses] - pixels)
+    yield at_most(error, 0.6, "With your pose, the reprojection RMS in pixels", symptom)
 
 
 @question(is_the_scene)
@@ -294,6 +340,8 @@ def reconstruct(rng: Draw) -> Cases:
     pose = (np.eye(3), np.array([-baseline, 0, 0]))
     depths = focal * baseline / (disparity[right] + offset)
     yield pair("the motorcycle", "motorcycle_left", pixels[:, right], K, pose, depths=depths)
+    case = pair("the motorcycle, pose alone", "motorcycle_left", pixels[:, right], K, pose)
+    yield case.compared(is_the_motion)
 
     K = load_arrays("leuven_truth")["K"]
     pixels = photo_matches("leuven_a", "leuven_b")
@@ -302,3 +350,5 @@ def reconstruct(rng: Draw) -> Cases:
     for name in ("the street", "the street, other matches"):
         pose = (R, t.ravel() * rng.uniform(3, 6))
         yield pair(name, "leuven_a", pixels[:, agreed.ravel() > 0], K, pose)
+    case = pair("the street, pose alone", "leuven_a", pixels[:, agreed.ravel() > 0], K, pose)
+    yield case.compared(is_the_motion)

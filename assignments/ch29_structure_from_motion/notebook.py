@@ -307,7 +307,7 @@ with demo():
 #    whose sum of squares is lower than before. If none is, return the parameters as they were.
 #
 # Every parameter affects some residual, and the residuals may be in any units. The checks look only at
-# the sum of squares: it must never rise, must fall unless the fit is already perfect, and from a good
+# the sum of squares: it must never rise, must fall if one of these steps lowers it, and from a good
 # start must fall by 97% or more.
 
 

@@ -14,6 +14,7 @@ scales_kept = edit(
     "the cameras with the largest scale outvote the rest. Bring every P to the same size first, "
     "as in step 1.",
     ("P = P / np.linalg.norm(P[2, :3])", "pass"),
+    kind="slip",
 )
 
 not_divided = edit(
@@ -27,6 +28,19 @@ column_of_vh = edit(
     "X is the last *row* of Vh, not its last column.",
     (".Vh[:, -1]", ".Vh[:, :, -1]"),
 )
+
+homogeneous_returned = edit(
+    "triangulate",
+    "the points have a fourth column. Return only x, y and z.",
+    ("X[:, :3] / X[:, 3:]", "X / X[:, 3:]"),
+)
+
+first_singular_vector = edit(
+    "triangulate",
+    "X belongs to the largest singular value. NumPy puts the smallest last.",
+    (".Vh[:, -1]", ".Vh[:, 0]"),
+)
+
 
 first_camera_only = edit(
     "choose_pose",
@@ -51,10 +65,25 @@ t_forgotten = edit(
     "choose_pose", "the depth in camera 2 leaves out t. It is the z of R X + t.", (" + t[2]", "")
 )
 
+mask_of_the_last_pose = edit(
+    "choose_pose",
+    "the index is right, but the booleans are the last pose's. Keep those of the best one.",
+    ("in_front[index]", "in_front[-1]"),
+    kind="slip",
+)
+
+perfect_score_expected = edit(
+    "choose_pose",
+    "a pose is taken only if all its points are in front. Take the one with the most.",
+    ("np.count_nonzero(in_front, axis=1)", "np.all(in_front, axis=1)"),
+)
+
+
 camera_left_behind = edit(
     "to_metric",
     "the points grew, but the camera stayed where it was. t is a length too.",
     ("scale * t", "t"),
+    kind="slip",
 )
 
 rotation_scaled = edit(
@@ -76,11 +105,19 @@ ratio_of_sums = edit(
     ("distances @ lengths / (distances @ distances)", "lengths.sum() / distances.sum()"),
 )
 
+scale_inverted = edit(
+    "to_metric",
+    "the scale is upside down. It turns the distances d into the measured lengths.",
+    ("distances @ lengths / (distances @ distances)", "distances @ lengths / (lengths @ lengths)"),
+)
+
+
 not_centred = edit(
     "solve_pnp",
     "noise is magnified when the origin is far away. Centre the points, and undo that only after "
     "R has become a rotation.",
     ("points.mean(axis=0)", "np.zeros(3)"),
+    kind="slip",
 )
 
 centring_not_undone = edit(
@@ -100,6 +137,7 @@ not_a_rotation = edit(
     "solve_pnp",
     "with noise, the left block is not quite a rotation, even after scaling. Use its SVD.",
     ("R = U @ Vt", "R = M[:, :3] / S.mean()"),
+    kind="slip",
 )
 
 t_not_scaled = edit(
@@ -107,6 +145,19 @@ t_not_scaled = edit(
     "the last column of M still carries λ. Divide it by the mean singular value.",
     (" / S.mean()", ""),
 )
+
+k_not_undone = edit(
+    "solve_pnp",
+    "the pixels go into the equations as they are. Undo K first.",
+    ("(pixels - K[:2, 2]) / np.diag(K)[:2]", "pixels"),
+)
+
+centre_added = edit(
+    "solve_pnp",
+    "the centring is undone with the wrong sign. Multiply out R (Y - c) + t.",
+    ("- R @ centre", "+ R @ centre"),
+)
+
 
 observed_minus_predicted = edit(
     "bundle_residuals",
@@ -119,6 +170,7 @@ nan_kept = edit(
     "unseen points leave NaN in the result. Set their residuals to 0; multiplying by 0 will not "
     "do it.",
     ("np.where(np.isnan(pixels), 0, misses)", "misses"),
+    kind="slip",
 )
 
 unseen_at_the_origin = edit(
@@ -127,6 +179,7 @@ unseen_at_the_origin = edit(
     "pixel.",
     ("- pixels\n", "- np.nan_to_num(pixels)\n"),
     ("np.where(np.isnan(pixels), 0, misses)", "misses"),
+    kind="slip",
 )
 
 turned_backwards = edit(
@@ -140,6 +193,20 @@ translation_first = edit(
     "each camera's rotation vector comes first, and its t second.",
     ("for turn, t in", "for t, turn in"),
 )
+
+unseen_dropped = edit(
+    "bundle_residuals",
+    "the residuals of unseen points are left out. Keep their places, and set them to 0.",
+    ("np.where(np.isnan(pixels), 0, misses)", "misses[~np.isnan(pixels)]"),
+    kind="slip",
+)
+
+point_by_point = edit(
+    "bundle_residuals",
+    "the residuals are listed point by point. All of the first view comes first.",
+    ("misses).ravel()", "misses).swapaxes(0, 1).ravel()"),
+)
+
 
 always_accepts = edit(
     "bundle_step",
@@ -166,6 +233,7 @@ damped_by_the_identity = edit(
     "when J'J is huge, even your largest damping does not shorten the step. Multiply λ by D, not "
     "by the identity.",
     ("np.diag(np.diag(curvature))", "np.eye(len(curvature))"),
+    kind="slip",
 )
 
 most_damped_first = edit(
@@ -173,6 +241,21 @@ most_damped_first = edit(
     "the step is far too short. Start from the smallest damping, and stop at the first that works.",
     ("np.arange(-6, 4)", "np.arange(3, -7, -1)"),
 )
+
+last_trial_returned = edit(
+    "bundle_step",
+    "when no damping helps, the last trial is returned. Return the parameters as they were.",
+    ("    return parameters", "    return trial"),
+    kind="slip",
+)
+
+nothing_returned = edit(
+    "bundle_step",
+    "when no damping helps, nothing is returned. Return the parameters as they were.",
+    ("    return parameters", "    return None"),
+    kind="slip",
+)
+
 
 not_refined = edit(
     "reconstruct",
@@ -193,12 +276,14 @@ baseline_ignored = edit(
     "t is not as long as the baseline. The adjustment can change its length, so divide by that "
     "before you multiply.",
     ("baseline * t / np.linalg.norm(t)", "t"),
+    kind="slip",
 )
 
 keeps_everything = edit(
     "reconstruct",
     "points behind the cameras are kept. Drop them, and their colours.",
     ("    columns, rows =", "    kept = np.ones(len(cloud), bool)\n    columns, rows ="),
+    kind="slip",
 )
 
 truncated = edit(
@@ -206,6 +291,7 @@ truncated = edit(
     "the colours come from the wrong pixels. Round the first view's (x, y), since `astype` only "
     "cuts, and index with [y, x].",
     ("np.round(pixels[0, kept])", "pixels[0, kept]"),
+    kind="slip",
 )
 
 
