@@ -1,13 +1,26 @@
+import itertools
 from typing import Any
 
 import numpy as np
 
 from cvcourse import load_arrays
 from cvcourse.cases import Case, Cases, Draw, question
-from cvcourse.compare import Findings, as_array, as_parts, close, parts, require, up_to_sign, within
+from cvcourse.compare import (
+    Findings,
+    all_of,
+    as_array,
+    as_parts,
+    close,
+    parts,
+    require,
+    up_to_sign,
+    within,
+)
 from cvcourse.feedback.sketch import Sketch
 from cvcourse.scenes.fashion import pick_items
 from cvcourse.scenes.two_classes import ring_and_disc, two_streaks
+
+unchecked = all_of()
 
 
 def cloud(rng: Draw, count: int, dimensions: int, spreads: list[float]) -> np.ndarray:
@@ -18,10 +31,13 @@ def cloud(rng: Draw, count: int, dimensions: int, spreads: list[float]) -> np.nd
     return along @ axes.T + rng.uniform(3, 4, dimensions) * spreads[0]
 
 
+# Eigenvectors found in float32 are good to about 1e-5, and b inherits their error.
+same_directions = parts(W=up_to_sign(axis=1, rtol=2e-4), b=unchecked)
+
+
 def same_projection(got: Any, expected: Any, case: Case) -> Findings:
-    # Eigenvectors found in float32 are good to about 1e-5, and b inherits their error.
+    yield from same_directions(got, expected, case)
     W, b = as_parts(got, "W", "b")
-    yield from parts(W=up_to_sign(axis=1, rtol=2e-4))([W], expected[:1], case)
     signs = np.sign(np.sum(as_array(W, np.shape(expected[0])) * expected[0], axis=1))
     limit = 2e-4 * np.abs(expected[0]).max() * np.abs(case.inputs["data"]).max()
     error = as_array(b, signs.shape) * signs - expected[1]
@@ -35,6 +51,11 @@ def pca_projection(rng: Draw) -> Cases:
     yield Case("whitened", data=cloud(rng, 12, 5, [8, 5, 3, 1]), k=3, whiten=True)
     yield Case("few points", data=cloud(rng, 4, 9, [0.04, 0.02, 0.01]), k=2, whiten=True)
     yield Case("uint8", data=cloud(rng, 25, 6, [28, 15, 7]).clip(0, 255).astype(np.uint8), k=2)
+    for whiten, k in itertools.product((False, True), (1, 2)):
+        name = f"W alone, k = {k}{', whitened' * whiten}"
+        yield Case(name, data=cloud(rng, 6, 3, [6, 3, 1]), k=k, whiten=whiten).compared(
+            same_directions
+        )
 
 
 @question(close())
@@ -72,11 +93,16 @@ def mean_difference(rng: Draw) -> Cases:
         ("unequal classes", (24, 6), 2),
         ("five dimensions", (7, 12), 5),
         ("a class of one", (1, 8), 3),
+        ("w alone, two points", (1, 1), 2),
+        ("w alone, unequal classes", (4, 2), 2),
+        ("w alone, three dimensions", (3, 3), 3),
+        ("w alone, more dimensions than points", (2, 3), 7),
     ]:
         labels = rng.permutation(np.repeat([0, 1], sizes))
         step = rng.choice([-1, 1], dimensions) * rng.uniform(3, 5, dimensions)
         points = rng.uniform(-1, 1, (len(labels), dimensions)) + np.outer(labels, step)
-        yield Case(name, points=points + rng.uniform(4, 9, dimensions), labels=labels)
+        case = Case(name, points=points + rng.uniform(4, 9, dimensions), labels=labels)
+        yield case.compared(parts(w=close(), b=unchecked)) if name.startswith("w alone") else case
     labels = rng.permutation(np.repeat([0, 1], (9, 5)))
     points = rng.integers(150, 256, (14, 4)) - np.outer(labels, [140, 0, 120, 60])
     yield Case("uint8", points=points.astype(np.uint8), labels=labels)
@@ -89,8 +115,9 @@ def as_good_as_any(got: Any, expected: Any, case: Case) -> Findings:
     allowed = any(np.allclose(w, row) or np.allclose(-w, row) for row in directions)
     yield require(allowed, "w is neither a row of `directions` nor the negative of one.")
     scores = points @ w + b
-    text = "A point lies on your boundary, or within rounding error of it."
-    yield require(np.abs(scores).min() > 1e-12, text, "on the boundary")
+    if case.truth.get("clear"):
+        text = "A point lies on your boundary, or within rounding error of it."
+        yield require(np.abs(scores).min() > 1e-12, text, "on the boundary")
     yours = np.sum((scores > 0) == labels)
     best = np.sum((points @ expected[0] + expected[1] > 0) == labels)
     text = f"Yours gets {yours} of the {len(labels)} points right, and the best gets {best}."
@@ -106,7 +133,8 @@ def best_separator(rng: Draw) -> Cases:
 
     def in_a_row(name: str, places: Any, labels: Any) -> Case:
         direction = rng.integers(1, 9, 2)
-        return scene(name, np.outer(places, [1, 1]) + rng.integers(3, 30, 2), labels, [direction])
+        points = np.outer(places, [1, 1]) + rng.integers(3, 30, 2)
+        return scene(name, points, labels, [direction]).knowing(clear=True)
 
     fan = np.exp(1j * (np.arange(8) + rng.uniform()) * np.pi / 8).view(float).reshape(8, 2)
     points, labels = two_streaks(40, rng)
@@ -123,6 +151,8 @@ def best_separator(rng: Draw) -> Cases:
     yield in_a_row("one point apart", range(6), [0, 1, 1, 1, 1, 1])
     yield in_a_row("best to say 1 throughout", range(7), [1, 1, 0, 1, 0, 1, 1])
     yield in_a_row("best to say 0 throughout", range(7), [0, 0, 1, 0, 1, 0, 0])
+    points = np.column_stack([[0, 1, 0, 1], [1, 2, 5, 7]]) + rng.integers(3, 30, 2)
+    yield scene("the last direction is the best", points, [0, 0, 1, 1], np.eye(2))
 
 
 def ring_above_disc(got: Any, expected: Any, case: Case) -> Findings:
@@ -165,10 +195,15 @@ def fit_template(rng: Draw) -> Cases:
         ("sneaker or boot", [7, 9], 60, 7, 2),
         ("pullover or coat", [2, 4], 120, 14, 10),
         ("fewer images than pixels", [6, 0], 31, 14, 5),
+        ("the template alone, trouser or bag", [1, 8], 20, 7, 1),
+        ("the template alone, dress or sandal", [3, 5], 40, 7, 3),
     ]:
         images, labels = pick_items(load_arrays("fashion"), classes, count, rng, side)
         images = images[:, :, 1:-1]
         # Cut where the eigenvalues are well apart, so that rounding cannot change what is kept.
         spreads = np.linalg.svd((images - images.mean(axis=0)).reshape(count, -1), compute_uv=False)
         k = max(range(least, least + 6), key=lambda k: spreads[k - 1] / spreads[k])
-        yield Case(name, images=images, labels=labels, k=k)
+        case = Case(name, images=images, labels=labels, k=k)
+        if name.startswith("the template alone"):
+            case.compared(parts(template=close(rtol=5e-4), offset=unchecked))
+        yield case
