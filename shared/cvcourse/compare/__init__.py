@@ -27,7 +27,7 @@ from cvcourse.compare.core import (
 from cvcourse.compare.geometry import as_pose, has_rank, is_rotation, same_line, same_mapping
 from cvcourse.compare.sets import marks_the_inliers, partition, same_set
 from cvcourse.compare.statistics import accuracy, mean_near, rate_near
-from cvcourse.compare.structure import all_of, each, fields, parts
+from cvcourse.compare.structure import all_of, each, fields, one_part, parts
 from cvcourse.compare.training import keeps_to_budget
 
 __all__ = [
@@ -56,6 +56,7 @@ __all__ = [
     "levels",
     "marks_the_inliers",
     "mean_near",
+    "one_part",
     "partition",
     "parts",
     "rate_near",

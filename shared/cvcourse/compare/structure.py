@@ -20,6 +20,11 @@ def parts(**comparisons: Comparison) -> Comparison:
     return compare
 
 
+def one_part(name: str, **comparisons: Comparison) -> Comparison:
+    """As `parts`, but only the named item is judged, so that it earns marks of its own."""
+    return parts(**{**dict.fromkeys(comparisons, all_of()), name: comparisons[name]})
+
+
 def fields(rest: Comparison | None = None, /, **comparisons: Comparison) -> Comparison:
     """A dictionary with the expected keys. `rest` compares those that are not named."""
 
