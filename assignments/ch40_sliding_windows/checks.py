@@ -6,6 +6,7 @@ import numpy as np
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
+    all_of,
     as_array,
     as_parts,
     close,
@@ -14,6 +15,7 @@ from cvcourse.compare import (
     require,
     same_set,
 )
+from cvcourse.compare.core import findings_of
 from cvcourse.feedback.sketch import Sketch
 from cvcourse.scenes.detection import linear_classifier, spot_weights
 
@@ -44,8 +46,16 @@ def scattered(rng: Draw, count: int, spread: int) -> np.ndarray:
     return np.hstack([corners, corners + rng.integers(6, 16, (count, 2))])
 
 
-# The absolute tolerance lets an answer guard its division with a small epsilon.
-@question(close(atol=1e-4))
+def same_ious(got: Any, expected: Any, case: Case) -> Findings:
+    # The absolute tolerance lets an answer guard its division with a small epsilon.
+    for finding in close(atol=1e-4)(got, expected, case):
+        if finding.failed and finding.arrays and np.any(finding.arrays[0] < -1e-4):
+            finding.text = f"An IoU is never negative, but some of yours are. {finding.text}"
+            finding.symptom = "negative"
+        yield finding
+
+
+@question(same_ious)
 def box_iou(rng: Draw) -> Cases:
     yield Case("fractions", a=scattered(rng, 3, 3) / 1.7, b=scattered(rng, 5, 3) / 1.7)
     yield Case("integers", a=scattered(rng, 6, 9), b=scattered(rng, 4, 9))
@@ -66,7 +76,7 @@ def kept_boxes(case: Case, output: Any) -> Sketch:
 
 def same_indices(got: Any, expected: Any, case: Case) -> Findings:
     scores = case.inputs["scores"]
-    for finding in exact()(got, expected, case):
+    for finding in findings_of(exact(), got, expected, case):
         finding.symptom = "ties" if len(set(scores)) < len(scores) else None
         yield finding
     if isinstance(got, np.ndarray):
@@ -92,8 +102,18 @@ def nms(rng: Draw) -> Cases:
         ("touching, threshold 0", 4.5, 0.0),
     ]:
         places = rng.permutation(9)
-        boxes = np.array([0, 0, 4.5, 2]) + np.outer(places * step, [1, 0, 1, 0])
-        yield Case(name, boxes=boxes, scores=1 - places / 10, iou_threshold=limit)
+        # The last box repeats another, so there is always something to suppress.
+        lefts = np.append(places, rng.integers(9)) * step
+        boxes = np.array([0, 0, 4.5, 2]) + np.outer(lefts, [1, 0, 1, 0])
+        yield Case(name, boxes=boxes, scores=1 - np.append(places, 9) / 10, iou_threshold=limit)
+    x = rng.integers(1, 9)
+    boxes = np.array([[0, 0, 0, 5], [9, 9, 9, 9], [x, 0, x + 4, 2], [x, 0, x + 4, 2]], float)
+    yield Case("boxes with no area", boxes=boxes, scores=rng.permutation(4) / 4, iou_threshold=0.5)
+
+
+def same_sums(got: Any, expected: Any, case: Case) -> Findings:
+    height, width = case.inputs["image"].shape
+    yield from close()(as_array(got, (None, None))[-height:, -width:], expected[1:, 1:], case)
 
 
 @question(close(dtype="float"))
@@ -101,6 +121,8 @@ def integral_image(rng: Draw) -> Cases:
     yield Case("floats", image=rng.normal(size=(4, 6)))
     yield Case("uint8", image=rng.image(23, 31))
     yield Case("one row", image=rng.image(1, 7))
+    yield Case("the sums alone", image=rng.normal(size=(3, 2))).compared(same_sums)
+    yield Case("the sums alone, of uint8", image=rng.image(2, 4)).compared(same_sums)
 
 
 @question(close())
@@ -150,6 +172,17 @@ def run_cascade(rng: Draw) -> Cases:
     ]:
         corners = rng.permutation(np.argwhere(np.ones((21, 14))))
         yield Case(name, values=rng.integers(6, size=(6, 14, 21)), corners=corners, stages=stages)
+    # Halves are never equal to a threshold.
+    for name, stages in [
+        ("one stage, and no value on a threshold", [second]),
+        ("the result alone", [first, second, third]),
+        ("the result alone, with sign 1 only", [first, ([(1, 2, 1, 1.0), (2, 1, 1, 1.0)], 1.5)]),
+    ]:
+        corners = rng.permutation(np.argwhere(np.ones((9, 8))))
+        case = Case(
+            name, values=rng.integers(6, size=(6, 8, 9)) + 0.5, corners=corners, stages=stages
+        )
+        yield case.compared(parts(result=exact(), work=all_of())) if "alone" in name else case
 
 
 def same_detections(got: Any, expected: Any, case: Case) -> Findings:

@@ -111,7 +111,8 @@ with demo():
 # - An IoU *equal* to the threshold does not suppress. The book's listing differs from its text here.
 # - Among equal scores, the lower index goes first. `np.argsort` keeps ties in order only if you pass
 #   `kind="stable"`.
-# - Scores are floats and may be negative. There may be no boxes.
+# - Scores are floats and may be negative. There may be no boxes. As in question 2, a box may have no
+#   area, and then its IoU with anything is 0.
 # - Return a list or an **integer** array, so that `boxes[result]` works. Take care when there is nothing
 #   to return: `np.array([])` is an array of floats.
 

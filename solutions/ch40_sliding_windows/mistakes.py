@@ -10,6 +10,7 @@ last_window_missing = edit(
     "a window that ends exactly on the image's edge is missing. `range` stops before its end.",
     ("height + 1, stride", "height, stride"),
     ("width + 1, stride", "width, stride"),
+    kind="slip",
 )
 
 column_by_column = edit(
@@ -30,6 +31,14 @@ size_for_corner = edit(
     ("np.reshape(boxes,", "np.reshape([(*box[:2], width, height) for box in boxes],"),
 )
 
+flat_when_empty = edit(
+    "window_scores",
+    "with no windows, the boxes have the shape (0,). Reshape them to (0, 4).",
+    ("np.reshape(boxes, (len(boxes), 4))", "np.array(boxes)"),
+    kind="slip",
+)
+
+
 plus_one = edit(
     "box_iou",
     "1 is added to widths and heights. Coordinates are continuous here: a width is x2 - x1.",
@@ -40,6 +49,7 @@ two_negatives = edit(
     "box_iou",
     "for boxes apart along both axes, two negative sides make a positive area. Stop each at 0.",
     ("sides.clip(0).prod(-1)", "sides.prod(-1).clip(0)"),
+    kind="slip",
 )
 
 counted_twice = edit(
@@ -52,13 +62,24 @@ zero_over_zero = edit(
     "box_iou",
     "two boxes with no area give 0 / 0. Their IoU should be 0.",
     ("np.divide(shared, union, out=np.zeros_like(union), where=union > 0)", "shared / union"),
+    kind="slip",
 )
+
+not_stopped_at_zero = edit(
+    "box_iou",
+    "boxes that are apart get an overlap with a negative side. Stop each side at 0.",
+    ("sides.clip(0)", "sides"),
+    ("where=union > 0", "where=union != 0"),
+    kind="slip",
+)
+
 
 drops_equal = edit(
     "nms",
     "an IoU equal to the threshold suppresses, as in the book's listing. Only a greater one "
     "should.",
     ("<= iou_threshold", "< iou_threshold"),
+    kind="slip",
 )
 
 worst_first = edit(
@@ -71,18 +92,21 @@ ties_shuffled = edit(
     "nms",
     "equal scores are not taken in order of index. `argsort` shuffles ties unless told not to.",
     (', kind="stable"', ""),
+    kind="slip",
 )
 
 floats_when_empty = edit(
     "nms",
     "an array made from an empty list holds floats, which cannot index. Give it a dtype.",
     ("np.array(kept, int)", "np.array(kept)"),
+    kind="slip",
 )
 
 ties_reversed = edit(
     "nms",
     "among equal scores, the higher index goes first. Reversing a sort also reverses its ties.",
     ('(-scores, kind="stable")', '(scores, kind="stable")[::-1]'),
+    kind="slip",
 )
 
 index_order = edit(
@@ -98,11 +122,27 @@ def dropped_boxes_suppress(boxes: np.ndarray, scores: np.ndarray, limit: float) 
     return order[~np.triu(reference.box_iou(boxes[order], boxes[order]) > limit, 1).any(axis=0)]
 
 
+empty_boxes_suppress = edit(
+    "nms",
+    "two boxes with no area give 0 / 0, and a NaN is then taken for an overlap. Their IoU is 0.",
+    ("np.zeros_like(union)", "np.full_like(union, np.nan)"),
+    kind="slip",
+)
+
+only_sorts = edit(
+    "nms",
+    "every box is kept. Drop those that overlap a kept one too much.",
+    ("rest[box_iou(boxes[[best]], boxes[rest])[0] <= iou_threshold]", "rest"),
+    kind="non-attempt",
+)
+
+
 no_zero_border = edit(
     "integral_image",
     "the first row and column, of zeros, are missing. Entry [r, c] stops before row r and column "
     "c.",
     ("np.pad(sums, (1, 0))", "sums"),
+    kind="slip",
 )
 
 stays_unsigned = edit(
@@ -110,6 +150,7 @@ stays_unsigned = edit(
     "sums of uint8 are unsigned integers, which cannot take question 5's negative weights. "
     "Convert to float.",
     (".astype(float)", ""),
+    kind="slip",
 )
 
 one_axis = edit(
@@ -128,6 +169,7 @@ weights_ignored = edit(
     "haar_feature",
     "only the sign of each weight is used. Multiply by the weight itself.",
     ("weight * (", "np.sign(weight) * ("),
+    kind="slip",
 )
 
 last_rectangle_only = edit(
@@ -146,6 +188,7 @@ measures_everything = edit(
     "run_cascade",
     "every window is measured at every stage. Pass `measure` only the corners that are still in.",
     ("measure(corners[alive], feature)", "measure(corners, feature)[alive]"),
+    kind="slip",
 )
 
 sign_ignored = edit(
@@ -158,12 +201,14 @@ needs_more = edit(
     "run_cascade",
     "a window whose votes equal `needed` is rejected. It should pass.",
     ("total >= needed", "total > needed"),
+    kind="slip",
 )
 
 equality_votes = edit(
     "run_cascade",
     "a value equal to a test's threshold gets the vote. It must be strictly above, or below.",
     ("threshold) > 0", "threshold) >= 0"),
+    kind="slip",
 )
 
 
@@ -172,6 +217,15 @@ equality_votes = edit(
 )
 def rejected_windows_return(measure: Callable, corners: np.ndarray, stages: list) -> np.ndarray:
     return np.sum([reference.run_cascade(measure, corners, [stage]) for stage in stages], axis=0)
+
+
+votes_carry_over = edit(
+    "run_cascade",
+    "a stage's votes are added to the last stage's. Each counts from 0.",
+    ("    for tests, needed", "    carried = np.zeros(len(corners))\n    for tests, needed"),
+    ("total = np.zeros(len(alive))", "total = carried[alive]"),
+    ("        alive = alive[", "        carried[alive] = total\n        alive = alive["),
+)
 
 
 not_scaled_back = edit(
@@ -222,13 +276,30 @@ keeps_equal = edit(
     "a score equal to `threshold` is kept. It must be greater.",
     ("boxes[scores > threshold]", "boxes[scores >= threshold]"),
     ("scores[scores > threshold]", "scores[scores >= threshold]"),
+    kind="slip",
 )
 
 last_level_missing = edit(
     "detect",
     "the pyramid stops too soon. A level that is exactly as high or wide as the window counts.",
     ("rows < window[0] or columns < window[1]", "rows <= window[0] or columns <= window[1]"),
+    kind="slip",
 )
+
+one_level = edit(
+    "detect",
+    "only level 0 is searched, so larger objects are missed. Go on until the window no longer "
+    "fits.",
+    ("in count()", "in range(1)"),
+    kind="non-attempt",
+)
+
+not_suppressed = edit(
+    "detect",
+    "duplicates are left in. Suppress them, among the boxes of all the levels.",
+    ("nms(boxes, scores, iou_threshold)\n", "nms(boxes, scores, 1.0)\n"),
+)
+
 
 equivalent(
     "box_iou",
