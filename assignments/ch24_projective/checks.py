@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 import cv2
@@ -33,7 +34,7 @@ def apply_homography(rng: Draw) -> Cases:
     yield Case("perspective", H=view(), points=rng.uniform(0, 200, (7, 2)))
     yield Case("a negative multiple of H", H=-40 * view(), points=rng.uniform(0, 200, (5, 2)))
     yield Case("one point", H=view(), points=rng.uniform(0, 200, (1, 2)))
-    yield Case("three points", H=view() / 1000, points=rng.uniform(0, 200, (3, 2)))
+    yield Case("three points", H=view() / 100, points=rng.uniform(0, 200, (3, 2)))
     whole = np.vstack([rng.integers(1, 9, (2, 3)), [2, 9, 0]])
     yield Case("integers, and H[2, 2] = 0", H=whole, points=rng.integers(1, 50, (6, 2)))
 
@@ -88,6 +89,7 @@ def join_and_meet(rng: Draw) -> Cases:
     yield Case("vertical and horizontal", first=upright, second=level)
     first, second = parallel(rng, 2)
     yield Case("parallel", first=first, second=second)
+    yield Case("a line through the origin", first=np.array([[x, y], [2 * x, 2 * y]]), second=level)
 
 
 @question(same_point)
@@ -97,7 +99,37 @@ def vanishing_point(rng: Draw) -> Cases:
     yield Case("many noisy segments", segments=converging(rng, 25, rng.uniform(200, 400), 4))
     yield Case("far away", segments=converging(rng, 8, rng.uniform(1500, 3000), 1))
     yield Case("integers", segments=converging(rng, 6, rng.uniform(300, 600), 3).astype(int))
-    yield Case("parallel", segments=parallel(rng, 4))
+    spans = converging(rng, 6, rng.uniform(300, 500), 3)
+    steps = spans[:, 1] - spans[:, 0]
+    spans[:, 1] = spans[:, 0] + 90 * steps / np.hypot(*steps.T)[:, None]
+    yield Case("noisy, and equally long", segments=spans)
+
+    # These meet exactly, but it takes more than the first two segments to say where.
+    def first_in_two_pieces(segments: np.ndarray) -> np.ndarray:
+        return np.concatenate([segments[:1] + 2 * np.diff(segments[:1], axis=1), segments])
+
+    yield Case("parallel", segments=first_in_two_pieces(parallel(rng, 4)))
+    x, y = rng.integers(20, 400, 2)
+    for name, arms in [
+        ("two on one line", rng.integers(1, 9, (3, 2)) + np.array([[30, 0], [20, 20], [-9, 30]])),
+        ("vertical and horizontal", np.array([[0, 25], [40, 0], [10, 10]])),
+    ]:
+        yield Case(name, segments=first_in_two_pieces(arms[:, None] * [[1], [3]] + (x, y)))
+    upright = np.array([[[x + gap, y], [x + gap, y + gap]] for gap in (20, 50, 90)])
+    yield Case("all vertical", segments=first_in_two_pieces(upright))
+
+
+def despite_the_noise(got: Any, expected: Any, case: Case) -> Findings:
+    for finding in same_mapping(atol=1.6)(got, expected, case):
+        finding.symptom = "far from the origin"
+        yield finding
+
+
+def after_a_bad_sample(answer: Callable, src: np.ndarray, dst: np.ndarray) -> Any:
+    """First passes four matches of which three are on a line, and ignores the matrix for those."""
+    bad = np.array([[0.0, 0], [2, 2], [4, 4], [0, 8]])
+    answer(bad, 2 * bad)
+    return answer(src, dst)
 
 
 @question(
@@ -119,6 +151,8 @@ def fit_homography(rng: Draw) -> Cases:
     corners = (500 * quadrilateral(rng)).astype(int)
     case = Case("integers", src=(SQUARE * [320, 200]).astype(int), dst=corners)
     yield case.knowing(fresh=rng.uniform(0, 200, (40, 2)))
+    case = scene("after a bad sample", SQUARE + rng.uniform(-0.1, 0.1, (4, 2)), 200)
+    yield case.probed(after_a_bad_sample)
     # With noise, sound methods differ a little: other scalings, fixing one entry of the normalised
     # matrix, a geometric refinement. Over 1,500 seeds they stayed within 0.6 pixels of each other,
     # and leaving out the centring or the scaling cost more than 4.
@@ -127,27 +161,33 @@ def fit_homography(rng: Draw) -> Cases:
         ("noisy, far from the origin", 250, 70, 2000),
     ]:
         case = scene(name, rng.uniform(0, 1, (count, 2)), side, far, noise=2)
-        yield case.compared(same_mapping(atol=1.6))
+        yield case.compared(despite_the_noise)
 
 
-def with_our_fit(answer: Callable, **inputs: Any) -> Any:
-    """Hands you a working `fit`."""
+def with_our_fit(answer: Callable, unlucky: np.ndarray, insist: str = "", **inputs: Any) -> Any:
+    """Hands you a working `fit`, and sees to it that your last try is an `unlucky` one."""
+    tries = 0
 
     def fit(src: np.ndarray, dst: np.ndarray) -> np.ndarray:
+        nonlocal tries
         if len(src) < 4:
             raise ValueError(f"fit needs at least 4 matches, but got {len(src)}")
-        if len(src) == 4 and len(set(map(tuple, np.hstack([src, dst]).tolist()))) < 4:
-            raise ValueError("fit was given the same match twice. Pick four different ones")
+        if len(src) == 4:
+            tries += 1
+            if insist == "different" and len(np.unique(np.hstack([src, dst]), axis=0)) < 4:
+                raise ValueError("fit was given the same match twice. Pick four different ones")
+            # Twice as many, for an answer that fits again whenever it finds a better set.
+            if insist == "n_iters" and tries > 2 * inputs["n_iters"]:
+                raise ValueError("fit was called far more than n_iters times")
+            if insist == "NaN" and tries == 2:
+                return np.full((3, 3), np.nan)
+            if tries == inputs["n_iters"]:
+                src, dst = inputs["src"][unlucky], inputs["dst"][unlucky]
         H, _ = cv2.findHomography(np.array(src, float), np.array(dst, float))
         return np.eye(3) if H is None else H
 
-    return answer(*inputs.values(), fit)
-
-
-def watching_rng(answer: Callable, **inputs: Any) -> Any:
-    """Hands you a working `fit`, and makes sure that you draw from `rng`."""
-    with must_draw_from(inputs["rng"]):
-        return with_our_fit(answer, **inputs)
+    with must_draw_from(inputs["rng"]) if insist == "rng" else nullcontext():
+        return answer(*inputs.values(), fit)
 
 
 def finds_the_planted_matches(got: Any, expected: Any, case: Case) -> Findings:
@@ -165,50 +205,61 @@ def ransac_sketch(case: Case, found: Any) -> Sketch:
 
 @question(finds_the_planted_matches, probe=with_our_fit, sketch=ransac_sketch)
 def ransac_homography(rng: Draw) -> Cases:
-    def scene(name: str, threshold: float, unit: np.ndarray, errors: np.ndarray) -> Case:
+    def scene(
+        name: str, threshold: float, unit: np.ndarray, errors: np.ndarray, **options: Any
+    ) -> Case:
         """`errors` are complex numbers, in thresholds."""
         side, order = 80 * threshold, rng.permutation(len(unit))
         H = between(side * SQUARE, 2.5 * side * quadrilateral(rng))
         src = side * unit
         dst = moved(H, src) + threshold * np.column_stack([errors.real, errors.imag])
-        case = Case(
-            name, src=src[order], dst=dst[order], threshold=threshold, n_iters=300, rng=rng.seeded()
-        )
+        inputs = {"src": src[order], "dst": dst[order], "threshold": threshold, "n_iters": 300}
+        unlucky = np.argsort(np.abs(errors[order]))[-4:]
+        case = Case(name, **inputs | {"rng": rng.seeded(), "unlucky": unlucky} | options)
         return case.knowing(planted=np.abs(errors[order]) < 1, fresh=side * rng.random((40, 2)))
 
     def grid() -> np.ndarray:
         return (np.argwhere(np.ones((6, 6))) + rng.uniform(0.2, 0.8, (36, 2))) / 6
 
+    def mixed(noise: float, far: int = 12) -> tuple[np.ndarray, np.ndarray]:
+        sizes = [noise * rng.uniform(0.5, 1, 36), rng.uniform(5, 6, 4), rng.uniform(9, 60, far)]
+        unit = np.vstack([grid(), rng.uniform(0.25, 0.75, (4 + far, 2))])
+        return unit, np.concatenate(sizes) * np.exp(2j * np.pi * rng.random(len(unit)))
+
     # The outliers are 5 thresholds out or more, and surrounded by inliers, so no homography can
     # gain one and keep the rest. Over 6% of samples catch all the inliers, so 300 tries miss with
     # probability 0.94^300 < 1e-8.
-    for name, threshold in [
-        ("a third are wrong", 2.0),
-        ("small threshold", 0.02),
-        ("large threshold", 30.0),
-    ]:
-        sizes = np.concatenate(
-            [rng.uniform(0.06, 0.12, 36), rng.uniform(5, 6, 4), rng.uniform(9, 60, 12)]
-        )
-        unit = np.vstack([grid(), rng.uniform(0.25, 0.75, (16, 2))])
-        case = scene(name, threshold, unit, sizes * np.exp(2j * np.pi * rng.random(52)))
-        yield case.probed(watching_rng) if name == "a third are wrong" else case
+    yield scene("a third are wrong", 2.0, *mixed(0.12))
+    yield scene("small threshold", 0.02, *mixed(0.12))
+    yield scene("large threshold", 30.0, *mixed(0.12))
     # Three matches share a point. Moving H to gain the one just outside loses the two just inside.
-    errors = np.append(np.zeros(36), [-0.9, -0.899, 1.2]) * np.exp(0.25j * np.pi)
-    yield scene("near the threshold", 3.0, np.vstack([grid(), np.full((3, 2), 0.5)]), errors)
+    unit, errors = mixed(0, far=4)
+    errors = np.append(errors, np.array([-0.9, -0.899, 1.2]) * np.exp(0.25j * np.pi))
+    yield scene("near the threshold", 3.0, np.vstack([unit, np.full((3, 2), 0.5)]), errors)
     yield scene("only four matches", 1.0, SQUARE + rng.uniform(-0.1, 0.1, (4, 2)), np.zeros(4))
+    yield scene("the inliers need a second fit", 1.0, *mixed(0.12))
+    yield scene("inliers without noise", 1.0, *mixed(0))
+    yield scene("samples come from rng", 1.0, *mixed(0), insist="rng")
+    yield scene("four different matches", 1.0, *mixed(0), insist="different")
+    yield scene("one try gives NaN", 1.0, *mixed(0), insist="NaN")
+    # Half of these samples are clean, so 40 tries miss with probability 1e-12.
+    yield scene("few tries", 1.0, *mixed(0, far=1), insist="n_iters", n_iters=40)
 
 
-def shows_the_front(got: Any, expected: Any, case: Case) -> Findings:
-    picture, H = as_parts(got, "picture", "H")
-    front, fresh, places = (case.truth[name] for name in ("front", "fresh", "places"))
-    matrix = as_array(H, (3, 3))
+def finds_the_true_h(got: Any, expected: Any, case: Case) -> Findings:
+    fresh, places = case.truth["fresh"], case.truth["places"]
+    matrix = as_array(as_parts(got, "picture", "H")[1], (3, 3))
     error = np.linalg.norm(moved(matrix, fresh) - places, axis=1).mean()
     backwards = np.linalg.norm(moved(matrix, places) - fresh, axis=1).mean() < min(error, 5)
     symptom = "backwards" if backwards else "roughly right" if error < 15 else "lost"
     what = "On new points, the mean distance in pixels between your H and the true one"
     yield at_most(error, 2.5, what, symptom)
-    pixels = as_array(picture, front.shape)
+
+
+def shows_the_front(got: Any, expected: Any, case: Case) -> Findings:
+    yield from finds_the_true_h(got, expected, case)
+    front = case.truth["front"]
+    pixels = as_array(got[0], front.shape)
     likeness = np.nan_to_num(np.corrcoef(pixels.ravel(), front.ravel())[0, 1])
     what = "H is right, but the correlation of your picture with the real front view"
     yield at_least(likeness, 0.7, what, "wrong picture")
@@ -220,7 +271,12 @@ def rectify_plane(rng: Draw) -> Cases:
     # the error stayed under 1.2 pixels and the correlation above 0.89. Affine fits exceed 3.1.
     front, slanted, truth = wall_views(2)
     in_photo, in_front = wall_matches()
-    for name, height, width in [("the whole mural", 210, 330), ("a narrower part", 200, 270)]:
+    for name, height, width, comparison in [
+        ("the whole mural", 210, 330, shows_the_front),
+        ("a narrower part", 200, 270, shows_the_front),
+        ("H alone, for the whole mural", 210, 330, finds_the_true_h),
+        ("H alone, for a narrower part", 200, 270, finds_the_true_h),
+    ]:
         cut, corner = rng.integers(0, (30, 8)), rng.integers((20, 25), (385 - width, 252 - height))
         src, dst = in_photo - cut, in_front - corner
         kept = rng.permutation(
@@ -235,7 +291,7 @@ def rectify_plane(rng: Draw) -> Cases:
             shape=(height, width),
             rng=rng.seeded(),
         )
-        yield case.knowing(
+        yield case.compared(comparison).knowing(
             front=front[corner[1] : corner[1] + height, corner[0] : corner[0] + width],
             fresh=moved(np.linalg.inv(truth), places + corner) - cut,
             places=places,
