@@ -7,6 +7,7 @@ from cvcourse import load_arrays
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
+    all_of,
     as_array,
     as_numbers,
     as_parts,
@@ -40,26 +41,34 @@ def confusion_matrix(rng: Draw) -> Cases:
 @question(parts(tp=exact(), fp=exact(), fn=exact(), tn=exact()))
 def count_outcomes(rng: Draw) -> Cases:
     yield Case("two classes", matrix=rng.choice(90, (2, 2), replace=False) + 1)
-    yield Case("four classes", matrix=rng.integers(1, 30, (4, 4)) + 100 * np.eye(4, dtype=int))
+    matrix = rng.integers(1, 30, (4, 4)) + 100 * np.eye(4, dtype=int)
+    without_tn = parts(tp=exact(), fp=exact(), fn=exact(), tn=all_of())
+    yield Case("four classes, without TN", matrix=matrix).compared(without_tn)
     yield Case("a class never predicted", matrix=rng.integers(1, 50, (3, 3)) * [1, 0, 1])
-    yield Case("ten classes", matrix=rng.integers(0, 500, (10, 10)))
+    true_ones = parts(tp=exact(), fp=all_of(), fn=all_of(), tn=exact())
+    matrix = rng.integers(0, 500, (10, 10))
+    yield Case("ten classes, TP and TN alone", matrix=matrix).compared(true_ones)
     yield Case("one class", matrix=rng.integers(1, 900, (1, 1)))
 
 
 @question(fields(close()))
 def class_metrics(rng: Draw) -> Cases:
-    for name, zeros in [
-        ("no zeros", []),
-        ("a class never predicted", ["tp", "fp"]),
-        ("a class never true", ["tp", "fn"]),
-        ("a class never right", ["tp"]),
-        ("an absent class", ["tp", "fp", "fn"]),
-        ("nothing but one class", ["fp", "tn"]),
+    for name, zeros, metric in [
+        ("precision", [], "precision"),
+        ("recall", [], "recall"),
+        ("F1", [], "f1"),
+        ("specificity", [], "specificity"),
+        ("a class never predicted", ["tp", "fp"], "precision"),
+        ("a class never true", ["tp", "fn"], "recall"),
+        ("a class never right", ["tp"], "f1"),
+        ("nothing but one class", ["fp", "tn"], "specificity"),
+        ("an absent class", ["tp", "fp", "fn"], None),
     ]:
         counts = {key: rng.integers(1, 60, 4) for key in ("tp", "fp", "fn", "tn")}
         for key in zeros:
             counts[key][2] = 0
-        yield Case(name, **counts)
+        case = Case(name, **counts)
+        yield case.compared(fields(all_of(), **{metric: close()})) if metric else case
     tp, fp, fn, tn = rng.integers([[1], [0], [0], [1]], [[2], [2], [2], [3]], (4, 12))
     tp[0], fp[0], fn[0] = 1, 0, 0
     yield Case("very few items", tp=tp, fp=fp, fn=fn, tn=tn)
