@@ -7,6 +7,7 @@ from cvcourse import load_arrays
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
+    all_of,
     as_array,
     as_parts,
     at_least,
@@ -14,6 +15,7 @@ from cvcourse.compare import (
     fields,
     gradients,
     keeps_to_budget,
+    parts,
 )
 from cvcourse.scenes.fashion import scatter_items
 
@@ -40,21 +42,25 @@ def conv_layers(rng: Draw) -> Iterator[tuple[str, np.ndarray, np.ndarray, dict, 
 @question(close())
 def conv2d_forward(rng: Draw) -> Cases:
     for name, x, w, options, _ in conv_layers(rng):
-        yield Case(name, x=x, w=w, b=rng.normal(size=len(w)), **options)
+        has_bias = name not in ("one channel", "padding", "stride")
+        yield Case(name, x=x, w=w, b=has_bias * rng.normal(size=len(w)) + 0.0, **options)
 
 
 # One bias's gradient is a single sum that may all but cancel, so its peak is no guide alone.
 @question(gradients("dx", "dw", "db", atol=2e-5))
 def conv2d_backward(rng: Draw) -> Cases:
+    right, skip = close(atol=2e-5), all_of()
     for name, x, w, options, out in conv_layers(rng):
-        yield Case(name, dout=rng.normal(size=out), x=x, w=w, **options)
+        inputs = {"dout": rng.normal(size=out), "x": x, "w": w, **options}
+        yield Case(f"{name}: dx", **inputs).compared(parts(dx=right, dw=skip, db=skip))
+        yield Case(f"{name}: dw and db", **inputs).compared(parts(dx=skip, dw=right, db=right))
 
 
 def pool_layers(rng: Draw) -> Iterator[tuple[str, dict, tuple]]:
     """A name, the inputs and the output's shape."""
     for name, x, size, stride, out in [
-        ("2x2", rng.normal(size=(2, 3, 4, 6)), 2, 2, (2, 3)),
-        ("overlapping", rng.normal(size=(2, 2, 5, 7)), 3, 1, (3, 5)),
+        ("2x2", rng.random((2, 3, 4, 6)), 2, 2, (2, 3)),
+        ("overlapping", rng.random((2, 2, 5, 7)), 3, 1, (3, 5)),
         ("a remainder", rng.normal(size=(1, 2, 8, 10)), 3, 2, (3, 4)),
         ("gaps, all negative", rng.uniform(-9, -1, (3, 1, 8, 5)), 2, 3, (3, 2)),
         ("ties", rng.integers(0, 3, (2, 2, 6, 8)).astype(float), 2, 2, (3, 4)),

@@ -13,12 +13,14 @@ no_bias = edit(
     "conv2d_forward",
     "the bias is missing. Add b[f] to every output of filter f.",
     (" + b[:, None, None]", ""),
+    kind="slip",
 )
 
 bias_per_channel = edit(
     "conv2d_forward",
     "the bias is added once for each input channel. It belongs outside the sum.",
     ("+ b[:, None, None]", "+ x.shape[1] * b[:, None, None]"),
+    kind="slip",
 )
 
 
@@ -30,10 +32,25 @@ def windows_ignore_stride(
     return reference.conv2d_forward(x, w, b, 1, padding)[:, :, :rows, :columns]
 
 
+books_listing = edit(
+    "conv2d_forward",
+    "`stride` and `padding` are not used, as in the book's listing. Pad first, and move each "
+    "window by the stride.",
+    ("windows(pad_sides(x, padding), w.shape[2:], stride)", "windows(x, w.shape[2:], 1)"),
+)
+
+padding_ignored = edit(
+    "conv2d_forward",
+    "`padding` is not used. Add that many zeros on all four sides first.",
+    ("windows(pad_sides(x, padding),", "windows(x,"),
+)
+
+
 padding_not_removed = edit(
     "conv2d_backward",
     "dx still has its padding. Cut it back to the shape of x.",
     ("return dx,", "return dpadded,"),
+    kind="slip",
 )
 
 minus_zero_crop = edit(
@@ -41,12 +58,14 @@ minus_zero_crop = edit(
     "`[p:-p]` is empty when the padding is 0. End the slice at p + H.",
     ("padding + x.shape[2]", "-padding"),
     ("padding + x.shape[3]", "-padding"),
+    kind="slip",
 )
 
 batch_averaged = edit(
     "conv2d_backward",
     "dw and db are averaged over the batch. Sum them: any 1/N is already inside dout.",
     ("dw, dout.sum(axis=(0, 2, 3))", "dw / len(x), dout.sum(axis=(0, 2, 3)) / len(x)"),
+    kind="slip",
 )
 
 windows_overwrite = edit(
@@ -54,12 +73,14 @@ windows_overwrite = edit(
     "where windows overlap, a later one overwrites an earlier one. Add into dx with +=.",
     ("touched += np", "touched[:] = np"),
     ("np.ndindex(w.shape[2:])", "reversed(list(np.ndindex(w.shape[2:])))"),
+    kind="slip",
 )
 
 starts_from_zero = edit(
     "max_pool_forward",
     "a window of negative values gives 0. Do not start the search for the largest from 0.",
     (".max(axis=(4, 5))", ".max(axis=(4, 5), initial=0)"),
+    kind="slip",
 )
 
 
@@ -74,7 +95,17 @@ def mixes_channels(x: np.ndarray, size: int, stride: int) -> np.ndarray:
     return np.broadcast_to(pooled.max(axis=(0, 1)), pooled.shape)
 
 
-@mistake("max_pool_backward", "every tied pixel gets the gradient. Only the first should.")
+averages = edit(
+    "max_pool_forward",
+    "each window is averaged. Keep its largest value.",
+    (".max(axis", ".mean(axis"),
+    kind="non-attempt",
+)
+
+
+@mistake(
+    "max_pool_backward", "every tied pixel gets the gradient. Only the first should.", kind="slip"
+)
 def all_ties_win(dout: np.ndarray, x: np.ndarray, size: int, stride: int) -> np.ndarray:
     dx = np.zeros_like(x)
     for n, c, i, j in np.ndindex(dout.shape):
@@ -87,6 +118,7 @@ winner_overwritten = edit(
     "max_pool_backward",
     "a pixel that wins several windows keeps only the last one's value. Add them up.",
     ("np.add.at(dx, ", "dx.__setitem__("),
+    kind="slip",
 )
 
 last_tie_wins = edit(
@@ -94,6 +126,7 @@ last_tie_wins = edit(
     "in a tie, your last pixel wins. Replace the best so far only with a strictly larger one.",
     ("winners = windows", "winners = size * size - 1 - windows"),
     (".argmax(axis=-1)", "[..., ::-1].argmax(axis=-1)"),
+    kind="slip",
 )
 
 winner_transposed = edit(
@@ -127,6 +160,7 @@ squeezes_batch = edit(
     "SmallCNN",
     "a bare `squeeze()` also removes the batch axis when N is 1. Use `flatten(1)`.",
     ("self.scores(strongest)", "self.scores(strongest.squeeze())"),
+    kind="slip",
 )
 
 never_steps = edit(
