@@ -6,12 +6,14 @@ import numpy as np
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
+    all_of,
     as_array,
     as_parts,
     at_least,
     at_most,
     close,
     exact,
+    one_part,
     parts,
     require,
     same_set,
@@ -64,21 +66,30 @@ def correspondences(rng: Draw) -> Cases:
 
 
 # Float32 coordinates of a few hundred are good to about 1e-4.
-@question(parts(forward=close(atol=2e-3), backward=close(atol=2e-3)))
+BOTH_WAYS = {"forward": close(atol=2e-3), "backward": close(atol=2e-3)}
+
+
+@question(parts(**BOTH_WAYS))
 def reprojection_errors(rng: Draw) -> Cases:
-    def scene(name: str, count: int, zoom: float, noise: float, multiple: float = 1) -> Case:
+    def scene(name: str, count: int, zoom: float, noise: float, multiple: float = 1) -> Cases:
         H = between(200 * SQUARE, 200 * zoom * quadrilateral(rng))
         src = rng.integers(0, 200, (count, 2))
         dst = moved(H, src) + noise * rng.choice([-1, 1], src.shape) * rng.uniform(1, 3, src.shape)
-        if name == "integers":
-            return Case(name, H=H, src=src, dst=dst.astype(int))
-        return Case(name, H=multiple * H, src=src.astype(float), dst=dst)
+        dtype = int if name == "integers" else float
+        for way in BOTH_WAYS:
+            case = Case(
+                f"{name}, {way}", H=multiple * H, src=src.astype(dtype), dst=dst.astype(dtype)
+            )
+            yield case.compared(one_part(way, **BOTH_WAYS))
 
-    yield scene("H enlarges", 12, 3, 1)
-    yield scene("H shrinks", 7, 0.5, 0.3)
-    yield scene("one match", 1, 2, 4)
-    yield scene("a negative multiple of H", 5, 1.5, 2, multiple=-7)
-    yield scene("integers", 9, 2, 5)
+    yield from scene("H enlarges", 12, 3, 1)
+    yield from scene("H shrinks", 7, 0.5, 0.3)
+    yield from scene("one match", 1, 2, 4)
+    yield from scene("a negative multiple of H", 5, 1.5, 2, multiple=-7)
+    yield from scene("integers", 9, 2, 5)
+
+
+same_origin = parts(left=exact(), top=exact(), width=all_of(), height=all_of())
 
 
 @question(parts(left=exact(), top=exact(), width=exact(), height=exact()))
@@ -94,13 +105,21 @@ def canvas_bounds(rng: Draw) -> Cases:
         shapes, homographies = map(list, zip(*photos, strict=True))
         return Case(name, shapes=shapes, homographies=homographies)
 
+    def twice(name: str, *photos: tuple) -> Cases:
+        yield scene(name, *photos)
+        yield scene(f"{name}: left and top alone", *photos).compared(same_origin)
+
     fixed = (int(rng.integers(80, 120)), int(rng.integers(140, 200))), np.eye(3)
     yield scene("to the right and below", fixed, photo(90, 40, 200, 0.3))
-    yield scene("to the left and above", fixed, photo(-110, -90, 150, -0.3))
+    yield from twice("to the left and above", fixed, photo(-110, -90, 150, -0.3))
     yield scene("one inside the other", fixed, photo(20, 10, 50, 0.5))
-    yield scene("three photos", photo(-150, 30, 200, 0.7, 1), fixed, photo(120, -70, 180, 0.2, 2))
+    yield from twice(
+        "three photos", photo(-150, 30, 200, 0.7, 1), fixed, photo(120, -70, 180, 0.2, 2)
+    )
     shape, H = photo(40, 70, 120, 0.7, 3)
-    yield scene("one photo, and a negative multiple of H", (shape, -3 * H))
+    yield from twice("one photo, and a negative multiple of H", (shape, -3 * H))
+    shift = np.array([[1, 0, -rng.integers(5, 30)], [0, 1, rng.integers(5, 30)], [0, 0, 1]], float)
+    yield from twice("a whole-pixel shift", fixed, (fixed[0], shift))
 
 
 def same_warp(got: Any, expected: Any, case: Case) -> Findings:
@@ -133,6 +152,8 @@ def warp_perspective(rng: Draw) -> Cases:
     yield scene("colour", rng.crop(wall_views(8)[0], 22, 30) // 4 + 150, (30, 38), 0.7)
     yield scene("off the canvas", rng.image(12, 9) // 4 + 100, (21, 16), 1.1)
     yield scene("a negative multiple of H", rng.uniform(-90, -30, (7, 11)), (18, 25), 0.8, -5)
+    yield scene("the photo fills the canvas", rng.image(9, 12) // 4 + 80, (5, 7), 3)
+    yield scene("a colour photo fills the canvas", rng.uniform(0, 60, (11, 8, 3)), (6, 4), 3)
     dark = rng.image(10, 14) // 4
     dark[3:7, 4:10] = 0
     yield scene("black belongs to the photo", dark, (24, 20), 0.8)
@@ -157,12 +178,17 @@ def feather_blend(rng: Draw) -> Cases:
         ("three in colour", [disc(6, 5, 7), disc(15, 4, 6), x + 2 * y > 22], (3,)),
         ("one covers everything, one nothing", [x >= 0, disc(9, 7, 4), x < 0], ()),
         ("one image", [disc(12, 6, 5)], (3,)),
+        ("one inside the other", [disc(10, 6, 5), disc(11, 7, 2)], (3,)),
+        ("a hole in one mask", [disc(9, 6, 5) & ~disc(9, 6, 1), disc(12, 7, 4)], ()),
+        ("one above the other", [y < rng.integers(8, 11), y > rng.integers(2, 5)], (3,)),
+        ("three strips", [x < 10, (x > 4) & (x < 18), x > rng.integers(11, 14)], ()),
+        ("a slanting join", [x + y < rng.integers(20, 24), x + y > 12], ()),
     ]:
         yield Case(name, images=[rng.image(14, 22, *channels) for _ in masks], masks=masks)
 
 
-def is_a_panorama(got: Any, expected: Any, case: Case) -> Findings:
-    picture, H = as_parts(got, "panorama", "H")
+def finds_the_true_h(got: Any, expected: Any, case: Case) -> Findings:
+    _, H = as_parts(got, "panorama", "H")
     matrix, fresh, places = as_array(H, (3, 3)), case.truth["fresh"], case.truth["places"]
     error = np.linalg.norm(moved(matrix, fresh) - places, axis=1).mean()
     backwards = np.linalg.norm(moved(matrix, places) - fresh, axis=1).mean() < min(error, 5)
@@ -171,6 +197,10 @@ def is_a_panorama(got: Any, expected: Any, case: Case) -> Findings:
     text = "H has no perspective: its bottom row starts with two zeros."
     yield require(matrix[2, :2].any(), text, "affine")
 
+
+def is_a_panorama(got: Any, expected: Any, case: Case) -> Findings:
+    yield from finds_the_true_h(got, expected, case)
+    picture, matrix = got[0], as_array(got[1], (3, 3))
     # Sound estimates of H differ, so the picture is held to your own.
     first, second = case.inputs["first"], case.inputs["second"]
     ends = [SQUARE * (view.shape[1] - 1, view.shape[0] - 1) for view in (first, second)]
@@ -181,6 +211,14 @@ def is_a_panorama(got: Any, expected: Any, case: Case) -> Findings:
     yield require(np.abs(np.subtract(panorama.shape[1::-1], size)).max() <= 1, text, "wrong size")
     yield from shows_both(panorama, first, second, matrix, (left, top))
     yield from exact("uint8")(picture, np.round(panorama), case)
+
+
+def is_laid_out(got: Any, expected: Any, case: Case) -> Findings:
+    """All that comes before the blending."""
+    for finding in is_a_panorama(got, expected, case):
+        if str(finding.symptom).startswith("seam"):
+            return
+        yield finding
 
 
 def shows_both(
@@ -195,11 +233,17 @@ def shows_both(
         inside = np.pad(layer[..., 3] == 255, 1).astype(np.uint8)
         deep = [cv2.erode(inside, np.ones((side, side)))[1:-1, 1:-1] > 0 for side in (3, 9, 41)]
         zones.append((layer[..., 3] > 0, *deep))
-    for own, other, name in ((0, 1, "first"), (1, 0, "second")):
-        gaps, contrast = np.abs(panorama - layers[own]), np.abs(layers[1] - layers[0])
-        (_, inner, _, core), (touched, covered, past_rim, _) = zones[own], zones[other]
+    sides, contrast = ((0, 1, "first"), (1, 0, "second")), np.abs(layers[1] - layers[0])
+    for own, other, name in sides:
+        gaps = np.abs(panorama - layers[own])[zones[own][1] & ~zones[other][0]]
         what = f"Where only the {name} photo reaches, the mean difference from it"
-        yield at_most(gaps[inner & ~touched].mean(), 4, what, f"{name} misplaced")
+        yield at_most(gaps.mean(), 4, what, f"{name} misplaced")
+    for own, other, name in sides:
+        gaps, core, (_, covered, past_rim, _) = (
+            np.abs(panorama - layers[own]),
+            zones[own][3],
+            zones[other],
+        )
         # Under 5 pixels inside one photo and over 20 inside the other, feathering gives about 0.1.
         rim = core & covered & ~past_rim
         what = (
@@ -242,4 +286,12 @@ def stitch(rng: Draw) -> Cases:
         dimmed = (views[1] * rng.uniform(0.65, 0.75)).astype(np.uint8)
         for view, places, colour in zip((views[0], dimmed), points, SPOTS, strict=True):
             cv2.circle(view, places[19].round().astype(int).tolist(), 5, colour, cv2.FILLED)
-        yield Case(name, first=views[0], second=dimmed).knowing(fresh=points[1], places=points[0])
+        inputs, truths = (
+            {"first": views[0], "second": dimmed},
+            {"fresh": points[1], "places": points[0]},
+        )
+        yield Case(name, **inputs).knowing(**truths)
+        if name.endswith("right"):
+            yield Case("H alone", **inputs).knowing(**truths).compared(finds_the_true_h)
+        else:
+            yield Case("the layout alone", **inputs).knowing(**truths).compared(is_laid_out)
