@@ -25,6 +25,7 @@ first_is_background = edit(
     "offset_targets",
     "the smallest number is taken for the background, but a map need not contain 0.",
     ("np.unique(instances[instances != 0])", "np.unique(instances)[1:]"),
+    kind="slip",
 )
 
 mean_over_everything = edit(
@@ -56,6 +57,7 @@ zero_over_zero = edit(
     "offset_loss",
     "a batch with no foreground gives 0 / 0, and one NaN would ruin every weight. Return 0 for it.",
     (".clamp(min=1)", ""),
+    kind="slip",
 )
 
 votes_not_added = edit(
@@ -75,18 +77,21 @@ votes_clipped = edit(
     "vote_for_centres",
     "votes from outside the image are moved onto its border. Throw them away.",
     ("    inside = ", "    x, y = x.clip(0, width - 1), y.clip(0, height - 1)\n    inside = "),
+    kind="slip",
 )
 
 votes_wrap = edit(
     "vote_for_centres",
     "a negative index counts from the far side, so votes wrap round. Test for both ends.",
     ("(x >= 0) & (x < width) & (y >= 0) & (y < height)", "(x < width) & (y < height)"),
+    kind="slip",
 )
 
 strict_minimum = edit(
     "vote_for_centres",
     "a peak with exactly `min_votes` is dropped. It counts.",
     (">= min_votes", "> min_votes"),
+    kind="slip",
 )
 
 square_too_short = edit(
@@ -97,6 +102,7 @@ square_too_short = edit(
         "max(row - radius, 0) : row + max(radius, 1), max(column - radius, 0) : column + "
         "max(radius, 1)",
     ),
+    kind="slip",
 )
 
 disc_cleared = edit(
@@ -106,6 +112,7 @@ disc_cleared = edit(
         "(abs(rows - row) <= radius) & (abs(columns - column) <= radius)",
         "np.hypot(rows - row, columns - column) <= radius",
     ),
+    kind="slip",
 )
 
 negative_slice = edit(
@@ -116,12 +123,14 @@ negative_slice = edit(
         "left[row, column] = left[row - radius : row + radius + 1, column - radius : column + "
         "radius + 1]",
     ),
+    kind="slip",
 )
 
 at_most_six = edit(
     "vote_for_centres",
     "the search stops after six centres, as the book's does. Go on until the peaks are too low.",
     (">= min_votes", ">= min_votes and len(centres) < 6"),
+    kind="slip",
 )
 
 votes_cleared = edit(
@@ -136,14 +145,26 @@ centres_as_rows = edit(
     ("append((column, row))", "append((row, column))"),
 )
 
+last_peak_wins = edit(
+    "vote_for_centres",
+    "among equal peaks, the last is taken. Take the first, reading row by row.",
+    ("int(left.argmax())", "left.size - 1 - int(left.ravel()[::-1].argmax())"),
+    kind="slip",
+)
 
-@mistake("assign_pixels", "pixels join the centre nearest to themselves. Add their offsets first.")
+
+@mistake(
+    "assign_pixels",
+    "pixels join the centre nearest to themselves. Add their offsets first.",
+)
 def offsets_unused(foreground: np.ndarray, offsets: np.ndarray, centres: np.ndarray) -> np.ndarray:
     return reference.assign_pixels(foreground, 0 * offsets, centres)
 
 
 @mistake(
-    "assign_pixels", "the places that pixels point at are rounded. Only the voting rounds them."
+    "assign_pixels",
+    "the places that pixels point at are rounded. Only the voting rounds them.",
+    kind="slip",
 )
 def landings_rounded(
     foreground: np.ndarray, offsets: np.ndarray, centres: np.ndarray
@@ -156,6 +177,7 @@ landings_clipped = edit(
     "places outside the image are moved onto its border. Measure from where the pixel really "
     "points.",
     ("[:, foreground].T", "[:, foreground].T.clip(0, np.subtract(foreground.shape[::-1], 1))"),
+    kind="slip",
 )
 
 labels_from_zero = edit(
@@ -169,6 +191,14 @@ centres_read_as_rows = edit(
     "the centres are read as (row, column). They are (x, y).",
     ("- centres,", "- centres[:, ::-1],"),
 )
+
+later_centre_wins = edit(
+    "assign_pixels",
+    "in a tie, the later centre wins. It should be the earlier.",
+    ("distances.argmin(axis=1) + 1", "len(centres) - distances[:, ::-1].argmin(axis=1)"),
+    kind="slip",
+)
+
 
 no_half_cell = edit(
     "roi_align",
@@ -193,6 +223,7 @@ fades_outside = edit(
     "samples beyond the outermost cells' middles fade to 0. Clamp the point before you "
     "interpolate.",
     (", 0, length - 1)", ", -1, length)"),
+    kind="slip",
 )
 
 one_sample = edit(
@@ -200,6 +231,19 @@ one_sample = edit(
     "each bin is read only at its middle. Average `samples` x `samples` points in it.",
     ("    channels, height", "    samples = 1\n    channels, height"),
 )
+
+zero_far_outside = edit(
+    "roi_align",
+    "samples more than a cell outside count as 0, as in library code. Here every point is clamped.",
+    (
+        "    return tents",
+        "    raw = start + fractions * (end - start) - 0.5\n"
+        "    tents[(raw < -1) | (raw > length)] = 0\n"
+        "    return tents",
+    ),
+    kind="slip",
+)
+
 
 applies_sigmoid = edit(
     "MaskHead",
