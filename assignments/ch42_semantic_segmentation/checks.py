@@ -30,6 +30,7 @@ def label_maps(rng: Draw, shape: tuple, classes: list[int], dtype: type = np.int
 def scored_maps(rng: Draw) -> Iterator[tuple[str, int, dict]]:
     """A name, the number of classes and the inputs."""
     yield "one image", 3, label_maps(rng, (23, 31), [0, 1, 2])
+    yield "a small batch, with nothing ignored", 2, label_maps(rng, (2, 4, 5), [0, 1])
 
     maps = label_maps(rng, (29, 37), list(range(21)), np.uint8)
     maps["truth"][:, : rng.integers(5, 15)] = 255

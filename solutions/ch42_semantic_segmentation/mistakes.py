@@ -8,6 +8,7 @@ ignored_are_wrong = edit(
     "pixel_accuracy",
     "the ignored pixels count as wrong. Leave them out of the total as well.",
     ("(predicted == truth)[truth != ignore]", "predicted == truth"),
+    kind="slip",
 )
 
 ignored_are_right = edit(
@@ -18,17 +19,21 @@ ignored_are_right = edit(
         "np.mean((predicted == truth)[truth != ignore])",
         "np.sum(predicted == truth) / np.sum(truth != ignore)",
     ),
+    kind="slip",
 )
 
 always_255 = edit(
     "pixel_accuracy",
     "only 255 is ever ignored. Use the argument `ignore`.",
     ("truth != ignore", "truth != 255"),
+    kind="slip",
 )
 
 
 @mistake(
-    "pixel_accuracy", "each image of a batch gets its own accuracy. Pool their pixels instead."
+    "pixel_accuracy",
+    "each image of a batch gets its own accuracy. Pool their pixels instead.",
+    kind="slip",
 )
 def accuracy_by_image(predicted: np.ndarray, truth: np.ndarray, ignore: int = 255) -> float:
     pairs = zip(predicted, truth, strict=True) if truth.ndim == 3 else [(predicted, truth)]
@@ -39,12 +44,14 @@ absent_is_zero = edit(
     "mean_iou",
     "a class that is in neither map scores 0. It gets NaN, and stays out of the mean.",
     ("np.full(num_classes, np.nan)", "np.zeros(num_classes)"),
+    kind="slip",
 )
 
 nan_spreads = edit(
     "mean_iou",
     "one NaN makes the whole mean NaN. Average only the classes that have an IoU.",
     ("np.nanmean", "np.mean"),
+    kind="slip",
 )
 
 overlap_counted_twice = edit(
@@ -57,12 +64,14 @@ ignored_in_union = edit(
     "mean_iou",
     "predictions on ignored pixels swell the union. Drop those pixels from both maps first.",
     ("predicted[counted] == k, truth[counted] == k", "predicted == k, truth == k"),
+    kind="slip",
 )
 
 skips_false_classes = edit(
     "mean_iou",
     "a class that is predicted but is not in the truth gets NaN. It has a union, so its IoU is 0.",
     ("np.count_nonzero(said | real)", "real.any() and np.count_nonzero(said | real)"),
+    kind="slip",
 )
 
 pair_index_wraps = edit(
@@ -73,6 +82,7 @@ pair_index_wraps = edit(
         "predicted[counted] == k, truth[counted] == k",
         "np.equal(divmod((truth * num_classes + predicted)[counted], num_classes), k)",
     ),
+    kind="slip",
 )
 
 transposed_index_wraps = edit(
@@ -83,6 +93,7 @@ transposed_index_wraps = edit(
         "predicted[counted] == k, truth[counted] == k",
         "np.equal(divmod((predicted * num_classes + truth)[counted], num_classes), k)",
     ),
+    kind="slip",
 )
 
 divides_by_pixels = edit(
@@ -95,12 +106,14 @@ ignored_become_background = edit(
     "pixel_loss",
     "ignored pixels are trained as class 0. After giving them a safe index, give them no weight.",
     ("weights[classes] * counted", "weights[classes]"),
+    kind="slip",
 )
 
 ignored_in_divisor = edit(
     "pixel_loss",
     "the ignored pixels' weights are still in the divisor. Leave them out of both sums.",
     ("/ shares.sum()", "/ weights[classes].sum()"),
+    kind="slip",
 )
 
 capped = edit(
@@ -111,12 +124,14 @@ capped = edit(
         "scores.logsumexp(dim=1) - scores.gather(",
         "-(scores.softmax(dim=1) + 1e-12).log().gather(",
     ),
+    kind="slip",
 )
 
 overflows = edit(
     "pixel_loss",
     "`exp` overflows on large scores. Let `logsumexp` or `log_softmax` take both steps at once.",
     ("scores.logsumexp(dim=1)", "scores.exp().sum(dim=1).log()"),
+    kind="slip",
 )
 
 
@@ -147,6 +162,7 @@ fixed_factor = edit(
     "the scores are enlarged by a factor, which misses what pooling dropped. Resize to the "
     "input's size.",
     ("other.shape[2:]", "scale_factor=other.shape[2] // x.shape[2]"),
+    kind="slip",
 )
 
 plain_list = edit(
@@ -166,6 +182,7 @@ doubles = edit(
     "doubling does not undo the pooling of an odd side. Resize to the size of the encoder's "
     "output.",
     ("other.shape[2:]", "scale_factor=2"),
+    kind="slip",
 )
 
 decoder_without_relu = edit(
