@@ -7,6 +7,7 @@ import numpy as np
 from cvcourse import load_arrays, load_image
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
+    Comparison,
     Findings,
     as_array,
     as_parts,
@@ -21,12 +22,13 @@ from cvcourse.scenes.detection import items_on_texture
 from cvcourse.scenes.small_networks import box_network
 
 
-def with_gradient(answer: Callable, boxes: Any, others: tuple) -> tuple:
-    """Passes `boxes` and then `others`, and finds the gradient with respect to `boxes`."""
+def with_gradient(answer: Callable, **inputs: Any) -> tuple:
+    """Calls your function, and has autograd find the gradient with respect to its first input."""
     import torch
 
     from cvcourse import probes
 
+    boxes, *others = inputs.values()
     leaf = boxes.clone().requires_grad_()
     given = leaf.clone()
     output = answer(given, *others)
@@ -40,14 +42,19 @@ def with_gradient(answer: Callable, boxes: Any, others: tuple) -> tuple:
 both_ways = parts(result=close(), gradient=close())
 
 
-@question(both_ways, probe=with_gradient, tensors=True)
+@question(close(), tensors=True)
 def convert_boxes(rng: Draw) -> Cases:
     for source in ("corners", "coco", "yolo"):
         for target in ("corners", "coco", "yolo"):
             shape = (int(rng.integers(20, 30)), int(rng.integers(40, 60)))
-            boxes = np.hstack([rng.uniform(-4, 15, (5, 2)), rng.uniform(16, 45, (5, 2))])
+            boxes = np.hstack([rng.uniform(-4, 15, (3, 2)), rng.uniform(16, 45, (3, 2))])
+            boxes[0, :2], boxes[1, 2:] = -boxes[0, 2:] / 9, boxes[1, 2:] + 45  # these stick out
             boxes = (boxes / 50 if source == "yolo" else boxes).astype(np.float32)
-            yield Case(f"{source} to {target}", boxes=boxes, others=(source, target, shape))
+            inputs = {"boxes": boxes, "source": source, "target": target, "image_shape": shape}
+            yield Case(f"{source} to {target}", **inputs)
+            if source != target:
+                case = Case(f"{source} to {target}, with the gradient", **inputs)
+                yield case.probed(with_gradient).compared(both_ways)
 
 
 def box_pairs(rng: Draw, along_x: str, along_y: str) -> np.ndarray:
@@ -68,18 +75,30 @@ def overlap_loss(rng: Draw) -> Cases:
             ("mostly apart", [("apart", "apart"), ("apart", "nested"), ("overlap", "overlap")]),
         ]:
             predicted, target = np.hstack([box_pairs(rng, *layout) for layout in layouts])
-            yield Case(f"{kind}, {name}", boxes=predicted, others=(target, kind))
+            yield Case(f"{kind}, {name}", predicted=predicted, target=target, kind=kind)
+
+
+def same_in(columns: slice) -> Comparison:
+    def compare(got: Any, expected: Any, case: Case) -> Findings:
+        yield from close()(
+            as_array(got, expected.shape)[..., columns], expected[..., columns], case
+        )
+
+    return compare
 
 
 @question(close())
 def make_anchors(rng: Draw) -> Cases:
-    for name, grid, stride, sizes, ratios in [
-        ("squares", (2, 3), 8, 1, [1]),
-        ("three ratios", (4, 2), 16, 1, [0.5, 1, 2]),
-        ("sizes and ratios, odd stride", (3, 5), 7, 3, [3, 0.4]),
+    centres, sides = same_in(slice(2)), same_in(slice(2, 4))
+    for name, grid, stride, sizes, ratios, comparison in [
+        ("squares", (2, 3), 8, 1, [1], close()),
+        ("the centres alone", (3, 2), 2 * int(rng.integers(2, 20)), 1, [2], centres),
+        ("three sizes, the sides alone", (1, 2), 8, 3, [1], sides),
+        ("three ratios, the sides alone", (2, 1), 16, 1, [0.5, 1, 2], sides),
+        ("sizes and ratios, odd stride", (3, 5), 7, 3, [3, 0.4], close()),
     ]:
         drawn = rng.uniform(5, 40, sizes).tolist()
-        yield Case(name, grid=grid, stride=stride, sizes=drawn, ratios=ratios)
+        yield Case(name, grid=grid, stride=stride, sizes=drawn, ratios=ratios).compared(comparison)
 
 
 # Three cells down and four across, of side 16, with a wide, a tall and a large anchor in each.
@@ -124,6 +143,15 @@ def decode_grid(rng: Draw) -> Cases:
         outputs = rng.normal(0, spread, (3, 4, 3, 5))
         outputs[..., 0] = (rng.permutation(36).reshape(3, 4, 3) - 20) / 7
         yield Case(name, outputs=outputs, anchors=ANCHORS, image_shape=shape, threshold=threshold)
+    # Far from the image's edges.
+    for name, z in [
+        ("nothing to clip", rng.permutation([2.0, 1, -1])),
+        ("nothing to clip, and in order already", [1.5, 0.5, -2]),
+        ("one kept", rng.permutation([1.0, -1, -2])),
+    ]:
+        outputs = np.column_stack([z, rng.uniform(-0.5, 0.5, (3, 4))])[None, None]
+        anchors = ANCHORS[:1, :1] + np.array([80, 60, 0, 0])
+        yield Case(name, outputs=outputs, anchors=anchors, image_shape=(200, 300), threshold=0.45)
 
 
 @question(close())
@@ -143,6 +171,18 @@ def average_precision(rng: Draw) -> Cases:
         scores = np.split((rng.permutation(ends[-1]) + 1) / 200, ends[:-1])
         overlaps = [table % 16 / 16 for table in sums]
         yield Case(name, overlaps=overlaps, scores=scores, iou_threshold=limit)
+    # Small enough to do by hand. The rows are detections, best first. An object that no detection
+    # touches makes the right answer differ from seed to seed.
+    for name, table in [
+        ("an IoU equal to the threshold", [[8, 0], [0, 12]]),
+        ("a duplicate", [[12, 0], [0, 10], [14, 0]]),
+        ("a second choice", [[14, 0], [12, 10]]),
+        ("a miss claims nothing", [[6, 0], [12, 2]]),
+        ("a later precision is higher", [[2, 0], [12, 0], [0, 10]]),
+    ]:
+        order = rng.permutation(len(table))
+        overlaps = [np.pad(table, [(0, 0), (0, rng.integers(1, 9))])[order] / 16]
+        yield Case(name, overlaps=overlaps, scores=[1 - order / 4], iou_threshold=0.5)
 
 
 def train_then_predict(answer: Callable, images: Any, boxes: Any, steps: int, tests: Any) -> tuple:
