@@ -15,6 +15,7 @@ from cvcourse.compare import (
     close,
     each,
     exact,
+    one_part,
     parts,
     require,
 )
@@ -45,7 +46,10 @@ def layers(rng: Draw, sizes: list[int]) -> dict[str, list[np.ndarray]]:
 @question(parts(scores=near, inputs=by_layer))
 def mlp_forward(rng: Draw) -> Cases:
     for name, count, sizes, options in NETWORKS:
-        yield Case(name, x=rng.normal(size=(count, sizes[0])), **layers(rng, sizes), **options)
+        given = {"x": rng.normal(size=(count, sizes[0])), **layers(rng, sizes), **options}
+        for part in ("scores", "inputs"):
+            comparison = one_part(part, scores=near, inputs=by_layer)
+            yield Case(f"{name}: {part}", **given).compared(comparison)
 
 
 @question(parts(W=near, b=near))
@@ -66,7 +70,11 @@ def mlp_backward(rng: Draw) -> Cases:
             values = rng.uniform(-0.9, 0.9, (count, size))
             inputs.append(values if "tanh" in name else 2 * values.clip(0))
         dscores, weights = rng.normal(size=(count, sizes[-1])), layers(rng, sizes)["weights"]
-        yield Case(name, dscores=dscores, inputs=inputs, weights=weights, **options)
+        for part in ("dweights", "dbiases"):
+            case = Case(
+                f"{name}: {part}", dscores=dscores, inputs=inputs, weights=weights, **options
+            )
+            yield case.compared(one_part(part, dweights=by_layer, dbiases=by_layer))
 
 
 def with_a_sum_of_waves(answer: Callable, **given: Any) -> Any:
@@ -134,8 +142,9 @@ def capacity_sweep(rng: Draw) -> Cases:
         runs = {}
         for width, counts in mistakes.items():
             says_one = np.array([labels ^ (rng.permutation(32) < count) for count in counts])
-            # Some scores are exactly 0, which means class 0.
-            low = rng.integers(-2, 1, says_one.shape)
+            # In two cases some scores are exactly 0, which means class 0.
+            highest = 0 if name in ("rising", "exactly on target") else -1
+            low = rng.integers(-2, highest + 1, says_one.shape)
             runs[width + extra] = np.where(says_one, rng.uniform(0.1, 2, low.shape), low)[..., None]
         yield Case(
             name, runs=runs, labels=labels, widths=list(runs), tries=len(counts), target=target

@@ -8,12 +8,14 @@ activates_the_scores = edit(
     "mlp_forward",
     "the last layer has an activation too. Its scores must be free to take any value.",
     ("return scores, inputs", "return x, inputs"),
+    kind="slip",
 )
 
 keeps_outputs = edit(
     "mlp_forward",
     "`inputs` should have one entry for each layer: it begins with x, and leaves out the scores.",
     ("return scores, inputs", "return scores, [*inputs, scores]"),
+    kind="slip",
 )
 
 keeps_values_before_activation = edit(
@@ -21,6 +23,7 @@ keeps_values_before_activation = edit(
     "`inputs` holds the values from before the activation. Keep what the next layer is given.",
     ("inputs = []", "inputs, scores = [], x"),
     ("inputs.append(x)", "inputs.append(scores)"),
+    kind="slip",
 )
 
 always_relu = edit(
@@ -57,18 +60,21 @@ zero_counts_as_on = edit(
     "mlp_backward",
     "a ReLU's output is never negative, so `>= 0` lets everything through. A unit at 0 is off.",
     ("x > 0", "x >= 0"),
+    kind="slip",
 )
 
 tanh_twice = edit(
     "mlp_backward",
     "tanh is applied a second time in its slope. `inputs` already holds its outputs.",
     ("1 - x**2", "1 - np.tanh(x) ** 2"),
+    kind="slip",
 )
 
 bias_averaged = edit(
     "mlp_backward",
     "the biases' gradients are averaged over the examples. Sum them: any 1/N is in dscores.",
     ("gradient.sum(axis=0)", "gradient.mean(axis=0)"),
+    kind="slip",
 )
 
 as_in_the_book = edit(
@@ -87,6 +93,7 @@ mean_over_scores = edit(
     "train_mlp",
     "the loss is averaged over the K scores as well. Sum over those, and average over examples.",
     ("costs.sum() / len(batch)", "costs.mean()"),
+    kind="slip",
 )
 
 biases_never_move = edit(
@@ -128,6 +135,7 @@ first_not_smallest = edit(
     "capacity_sweep",
     "`enough` is the first width in the list that works. A smaller one may come later.",
     ("min(reliable, default=0)", "next(iter(reliable), 0)"),
+    kind="slip",
 )
 
 threshold_of_a_half = edit(
@@ -140,6 +148,7 @@ zero_counts_as_one = edit(
     "capacity_sweep",
     "some scores are exactly 0, and those mean class 0. Only a score above 0 means class 1.",
     ("> 0)", ">= 0)"),
+    kind="slip",
 )
 
 starts_from_zeros = edit(
