@@ -6,6 +6,7 @@ import numpy as np
 from cvcourse import load_arrays
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
+    Comparison,
     Findings,
     as_array,
     as_numbers,
@@ -138,13 +139,31 @@ def step_schedule(rng: Draw) -> Cases:
     yield Case("an integer rate", rate=int(rng.integers(1, 50)), steps=7, every=2, factor=0.3)
 
 
+def same_steps(steps: slice) -> Comparison:
+    def compare(got: Any, expected: Any, case: Case) -> Findings:
+        rates = expected.copy()
+        rates[steps] = as_array(got, expected.shape)[steps]
+        yield from close()(rates, expected, case)
+
+    return compare
+
+
 @question(close())
 def cosine_schedule(rng: Draw) -> Cases:
     yield Case("the cosine alone", peak=rng.uniform(0.1, 1), steps=9)
-    yield Case("a warm-up", peak=rng.uniform(0.001, 0.01), steps=20, warmup=6)
+    for name, inputs in [
+        ("a warm-up", {"peak": rng.uniform(0.001, 0.01), "steps": 20, "warmup": 6}),
+        (
+            "a warm-up and a floor",
+            {"peak": rng.uniform(0.5, 1), "steps": 31, "warmup": 5, "floor": 0.2},
+        ),
+    ]:
+        yield Case(f"{name}: the rise", **inputs).compared(same_steps(slice(inputs["warmup"])))
+        yield Case(f"{name}: the fall", **inputs).compared(
+            same_steps(slice(inputs["warmup"], None))
+        )
     for name, steps, warmup in (
         ("a floor", 12, 0),
-        ("a warm-up and a floor", 31, 5),
         ("a warm-up of one step", 6, 1),
         ("nearly all warm-up", 8, 7),
     ):

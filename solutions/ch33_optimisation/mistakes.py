@@ -32,12 +32,14 @@ first_rate_only = edit(
     "plain_descent",
     "every step uses the first rate. Each step has its own.",
     ("- rate *", "- rates[0] *"),
+    kind="slip",
 )
 
 integer_path = edit(
     "plain_descent",
     "the path has the start's dtype, so an integer start loses the fractions. Make it float.",
     ("np.array(path)", "np.array(path, start.dtype)"),
+    kind="slip",
 )
 
 book_momentum = edit(
@@ -45,6 +47,7 @@ book_momentum = edit(
     "the rate is inside the velocity, as in the book. Apply it only when you move the point.",
     ("+ gradient(path[-1])", "+ rate * gradient(path[-1])"),
     ("- rate * velocity", "- velocity"),
+    kind="slip",
 )
 
 averaged_velocity = edit(
@@ -110,6 +113,7 @@ eps_under_root = edit(
     "adam_descent",
     "eps is under the square root, where it counts for far more. Add it afterwards.",
     ("np.sqrt(v_hat) + eps", "np.sqrt(v_hat + eps)"),
+    kind="slip",
 )
 
 one_v_for_all = edit(
@@ -122,6 +126,7 @@ book_xavier = edit(
     "init_weights",
     "Xavier's variance is the book's, from the fan-in alone. Use both fans.",
     ("2 / (fan_in + fan_out)", "1 / fan_in"),
+    kind="slip",
 )
 
 variance_as_deviation = edit(
@@ -140,18 +145,21 @@ kernel_ignored = edit(
     "init_weights",
     "a convolution's fans leave out the kernel. Each output sums a window in every channel.",
     ("inputs * math.prod(kernel), outputs * math.prod(kernel)", "inputs, outputs"),
+    kind="slip",
 )
 
 kernel_in_one_fan = edit(
     "init_weights",
     "the fan-out leaves out the kernel. Each input feeds a whole window of every output channel.",
     ("outputs * math.prod(kernel)", "outputs"),
+    kind="slip",
 )
 
 global_generator = edit(
     "init_weights",
     "the weights come from NumPy's global generator. Use the one that you are given.",
     ("rng.normal(", "np.random.normal("),
+    kind="slip",
 )
 
 uniform_weights = edit(
@@ -185,6 +193,7 @@ warms_from_zero = edit(
     "cosine_schedule",
     "the warm-up is one step late, and begins with a rate of 0. It uses k + 1.",
     ("(k + 1)", "k"),
+    kind="slip",
 )
 
 reaches_the_floor = edit(
@@ -197,12 +206,14 @@ cosine_from_step_zero = edit(
     "cosine_schedule",
     "the cosine is already falling during the warm-up. It starts where the warm-up ends.",
     ("np.arange(steps - warmup) / (steps - warmup)", "np.arange(warmup, steps) / steps"),
+    kind="slip",
 )
 
 floor_added = edit(
     "cosine_schedule",
     "the floor lifts the whole cosine above the peak. The fall is only from the peak to the floor.",
     ("(peak - floor)", "peak"),
+    kind="slip",
 )
 
 constant_rate = edit(
