@@ -7,9 +7,9 @@ from support import COURSE
 
 from cvcourse.source.cells import Cell, read_cells
 from cvgrade.build.layout import Text, Written, lay_out
-from cvgrade.classroom.grading.job import prompts_with_handout
 from cvgrade.intake.answers import answer_id, for_showing, without_pictures
 from cvgrade.intake.written import marker, written_answers
+from cvgrade.judge.prompts import prompts_with_handout
 
 CHAPTER = COURSE.chapter("ch10")
 PROMPTS = prompts_with_handout(CHAPTER)

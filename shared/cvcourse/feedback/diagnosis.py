@@ -105,7 +105,8 @@ def _best_overall(
         if not each.alike or len(each.alike) + each.both_pass < needed:
             return False
         # So is sharing an output such as a small number, unless that explains most of the failures.
-        return bool(each.telling) or 2 * len(each.alike) > failures + each.only_it_fails
+        is_sure = bool(each.telling) and not each.only_it_fails
+        return is_sure or 2 * len(each.alike) > failures + each.only_it_fails
 
     def evidence(each: _Likeness) -> tuple[int, int]:
         return len(each.alike) + each.both_pass, len(each.identical)
