@@ -95,7 +95,8 @@ def _listen(tell: Callable[[Path | None, bool], None], events: frozenset[str]) -
 
 
 def _library_folders() -> tuple[str, ...]:
-    installed = [entry for entry in sys.path if entry.endswith("-packages")]
+    homes = tuple(os.path.join(home, "") for home in (sys.base_prefix, sys.prefix))
+    installed = [each for each in sys.path if each.startswith(homes) or each.endswith("-packages")]
     folders = [os.path.dirname(os.__file__), *installed, str(_OUR_PACKAGE), *_SYSTEM]
     settings = [
         str(Path.home() / name) for name in (".cache", ".config", ".matplotlib", ".ipython")
