@@ -75,14 +75,14 @@ def kmeans(rng: Draw) -> Cases:
     yield case("two centres tie", in_bytes().astype(float), [57, 58, 58], max_iters=1)
     yield case("no rounds", in_bytes(), last_four, max_iters=0)
     # Small whole numbers along a line, so that the one tie is exact.
-    for name, points, centers, direction in [
+    for name, places, starts, direction in [
         ("two clumps in 1-D", [0, 1, 5, 12, 13, 17], [17, 12], [1]),
         ("one centre", [0, 1, 8], [5], [1, 2]),
         ("the first centre starts with every point", [0, 1, 2, 10], [8, 13], [1, 0]),
         ("a point halfway between centres", [0, 4, 8], [7, 1], [0, 1]),
     ]:
         stretch, start = rng.integers(1, 4), float(rng.integers(1, 20))
-        points, centers = (start + stretch * np.outer(at, direction) for at in (points, centers))
+        points, centers = (start + stretch * np.outer(at, direction) for at in (places, starts))
         yield Case(name, points=points, centers=centers).probed(on_a_copy)
 
 
