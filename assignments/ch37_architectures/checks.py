@@ -7,6 +7,7 @@ from cvcourse import load_arrays
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
+    all_of,
     as_array,
     as_parts,
     at_least,
@@ -15,6 +16,7 @@ from cvcourse.compare import (
     exact,
     fields,
     keeps_to_budget,
+    one_part,
     parts,
     require,
 )
@@ -37,7 +39,10 @@ def measure_stack(rng: Draw) -> Cases:
         "batch norm": [norm, conv(7, 2, False), norm, pool(3, 2), norm, conv(3, 1, True)],
         "mixed strides": [conv(4, 3, False), conv(1, 2, True), conv(2, 4, False), pool(3, 1)],
     }.items():
-        yield Case(name, in_channels=int(rng.integers(1, 200)), layers=layers)
+        layers.append(pool(int(rng.integers(2, 16)), 1))  # so that the field varies with the seed
+        for part in ("receptive_field", "parameters"):
+            case = Case(f"{name}: {part}", in_channels=int(rng.integers(1, 200)), layers=layers)
+            yield case.compared(one_part(part, receptive_field=exact(), parameters=exact()))
 
 
 def through_layers(answer: Callable, matrices: Any, x: Any, residual: bool) -> Any:
@@ -107,6 +112,8 @@ def batch_norm(rng: Draw) -> Cases:
     yield Case("one image", **inputs((1, 4, 2, 4)), training=True, momentum=0.7, eps=0.5)
     yield Case("nearly constant", **inputs((3, 2, 1, 1), 0.002), training=True)
     yield Case("evaluation", **inputs((2, 3, 4, 3), 0.1), training=False, momentum=0.3, eps=0.01)
+    statistics = parts(out=all_of(), running_mean=close(), running_var=close())
+    yield Case("the statistics alone", **inputs((2, 2, 1, 3)), training=True).compared(statistics)
     shape = (3, 4, 2, 3)
     for name, training in [("gradients in training", True), ("gradients in evaluation", False)]:
         case = Case(name, **inputs(shape), training=training, dout=rng.normal(size=shape))

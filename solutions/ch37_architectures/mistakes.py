@@ -10,24 +10,28 @@ own_stride_counted = edit(
     "measure_stack",
     "a layer's own stride is widening its window. It affects only the layers after it.",
     ("- 1) * spacing", '- 1) * spacing * layer["stride"]'),
+    kind="slip",
 )
 
 channels_never_change = edit(
     "measure_stack",
     "every layer is given `in_channels` inputs. Each takes what the last convolution put out.",
     ('channels = layer["channels"]', "pass"),
+    kind="slip",
 )
 
 always_a_bias = edit(
     "measure_stack",
     "biases are counted even where `bias` is false.",
     ('+ layer["bias"]', "+ 1"),
+    kind="slip",
 )
 
 statistics_counted = edit(
     "measure_stack",
     "the running statistics are counted. Only the scale and the shift are learned.",
     ("2 * channels", "4 * channels"),
+    kind="slip",
 )
 
 input_left_out = edit(
@@ -52,6 +56,7 @@ books_damping = edit(
     "gradient_norms",
     "the layer's output is scaled by the book's 0.3. Here it is added as it is.",
     ("+ change if", "+ 0.3 * change if"),
+    kind="slip",
 )
 
 shortcut_from_input = edit(
@@ -64,6 +69,7 @@ flag_left_on_input = edit(
     "gradient_norms",
     "`requires_grad_` changes the caller's x itself. Detach it first.",
     ("x.detach().requires_grad_()", "x.requires_grad_()"),
+    kind="slip",
 )
 
 gradient_piles_up = edit(
@@ -75,18 +81,21 @@ gradient_piles_up = edit(
         "[h.retain_grad() for h in states]; loss.backward(); return [h.grad.norm() for h in "
         "states]",
     ),
+    kind="slip",
 )
 
 unbiased_in_output = edit(
     "batch_norm",
     "the output uses `torch.var`'s default, which divides by n - 1. It should divide by n.",
     ("values.var(0, correction=0)", "values.var(0)"),
+    kind="slip",
 )
 
 biased_in_record = edit(
     "batch_norm",
     "the running variance is updated with the variance that divides by n. Use n - 1 there.",
     ("lerp(values.var(0),", "lerp(var,"),
+    kind="slip",
 )
 
 eps_outside_root = edit(
@@ -100,6 +109,7 @@ momentum_reversed = edit(
     "`momentum` weights the old value, as an optimiser's does. Here it weights the batch's.",
     ("lerp(mean, momentum)", "lerp(mean, 1 - momentum)"),
     ("var(0), momentum)", "var(0), 1 - momentum)"),
+    kind="slip",
 )
 
 always_training = edit(
@@ -113,6 +123,7 @@ statistics_constant = edit(
     "the batch's mean and variance are detached before they are used, so dx is wrong. Detach "
     "only the running statistics.",
     ("channels_last.flatten(0, 2)", "channels_last.flatten(0, 2).detach()"),
+    kind="slip",
 )
 
 variance_constant = edit(
@@ -120,6 +131,7 @@ variance_constant = edit(
     "the batch's variance is detached before it is used, so dx is wrong. Detach only the running "
     "statistics.",
     ("values.var(0, correction=0)", "values.var(0, correction=0).detach()"),
+    kind="slip",
 )
 
 no_gradients_in_evaluation = edit(
@@ -127,6 +139,7 @@ no_gradients_in_evaluation = edit(
     "the output is cut off from the graph in evaluation. That mode changes the statistics, not "
     "autograd.",
     ("out.movedim(-1, 1)", "(out if training else out.detach()).movedim(-1, 1)"),
+    kind="slip",
 )
 
 record_keeps_graph = edit(
@@ -135,6 +148,7 @@ record_keeps_graph = edit(
     "them.",
     ("lerp(mean, momentum).detach()", "lerp(mean, momentum)"),
     ("var(0), momentum).detach()", "var(0), momentum)"),
+    kind="slip",
 )
 
 relu_before_sum = edit(
@@ -167,12 +181,14 @@ projects_for_channels_only = edit(
     "ResidualBlock",
     "a stride changes the shape too, so it needs a projection even if the channels stay the same.",
     ("stride != 1 or ", ""),
+    kind="slip",
 )
 
 always_projects = edit(
     "ResidualBlock",
     "there is a projection even when the shape stays the same. Then the shortcut has no layers.",
     ("stride != 1 or in_channels != out_channels", "True"),
+    kind="slip",
 )
 
 biased_convolutions = edit(
@@ -235,6 +251,7 @@ no_hidden_units = edit(
     "SqueezeExcite",
     "with fewer channels than `reduction`, the middle layer has no units. Keep at least 1.",
     ("max(1, channels // reduction)", "channels // reduction"),
+    kind="slip",
 )
 
 squeezes_by_maximum = edit(
@@ -242,6 +259,21 @@ squeezes_by_maximum = edit(
     "the squeeze takes each channel's largest value. It should take the mean.",
     (".mean(2)", ".amax(2)"),
 )
+
+no_biases = edit(
+    "SqueezeExcite",
+    "the linear layers have no biases, as in the published block. Here both have one.",
+    ("nn.Linear(channels, hidden)", "nn.Linear(channels, hidden, bias=False)"),
+    ("nn.Linear(hidden, channels)", "nn.Linear(hidden, channels, bias=False)"),
+)
+
+hidden_rounded_up = edit(
+    "SqueezeExcite",
+    "the middle layer is too wide when `reduction` does not divide the channels. Round down.",
+    ("channels // reduction", "-(-channels // reduction)"),
+    kind="slip",
+)
+
 
 maximum_over_positions = edit(
     "train_resnet",
