@@ -7,6 +7,7 @@ from cvcourse import load_arrays
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
+    all_of,
     as_array,
     as_parts,
     close,
@@ -80,6 +81,7 @@ def binary_cross_entropy(rng: Draw) -> Cases:
 # dw and db are sums of terms near 1 that may all but cancel, so their peaks are no guide alone.
 @question(gradients("dz", "dw", "db", atol=1e-5), probe=without_torch)
 def neuron_gradients(rng: Draw) -> Cases:
+    right, skip = close(atol=1e-5), all_of()
     for name, count, dimensions in [
         ("in the plane", 9, 2),
         ("as many points as weights", 4, 4),
@@ -88,7 +90,9 @@ def neuron_gradients(rng: Draw) -> Cases:
     ]:
         points, labels = rng.normal(size=(count, dimensions)), rng.permutation(count) % 2
         w, b = rng.normal(0, 0.5, dimensions), rng.uniform(0.5, 1.5)
-        yield Case(name, points=points, labels=labels, w=w, b=b)
+        inputs = {"points": points, "labels": labels, "w": w, "b": b}
+        yield Case(f"{name}: dz", **inputs).compared(parts(dz=right, dw=skip, db=skip))
+        yield Case(f"{name}: dw and db", **inputs).compared(parts(dz=skip, dw=right, db=right))
     points = rng.uniform(1, 2, (5, 3)) * np.array([[1], [-1], [1], [-1], [1]])
     labels = np.array([0, 0, 1, 1, 0])
     yield Case("large scores", points=points, labels=labels, w=rng.uniform(300, 400, 3), b=-2.0)
@@ -212,10 +216,10 @@ def as_a_tensor(answer: Callable, images: list) -> Any:
 
 @question(close(dtype="float32"), probe=as_a_tensor)
 def to_nchw(rng: Draw) -> Cases:
-    yield Case("colour", images=list(rng.image(2, 4, 5, 3)))
+    yield Case("colour", images=list(rng.image(2, 4, 5, 3))).compared(close())
     yield Case("every side is 3", images=list(rng.image(3, 3, 3, 3)))
     yield Case("one dark image, four channels", images=[rng.image(2, 5, 4) // 4])
-    yield Case("grey", images=list(rng.image(4, 5, 3)))
+    yield Case("grey", images=list(rng.image(4, 5, 3))).compared(close())
     yield Case("one grey row", images=[rng.image(1, 6)])
 
 

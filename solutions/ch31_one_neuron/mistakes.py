@@ -9,17 +9,22 @@ from cvgrade.authoring import edit, equivalent, mistake
     "sigmoid",
     "`exp` is given a large positive number, perhaps in the branch that `np.where` then discards. "
     "Both forms can be written with the exponential of -|z|.",
+    kind="slip",
 )
 def overflows(z: np.ndarray) -> np.ndarray:
     return 1 / (1 + np.exp(-z))
 
 
-@mistake("sigmoid", "tiny probabilities are lost, to clipping or to a subtraction from 1.")
+@mistake(
+    "sigmoid", "tiny probabilities are lost, to clipping or to a subtraction from 1.", kind="slip"
+)
 def clips_scores(z: np.ndarray) -> np.ndarray:
     return reference.sigmoid(np.clip(z, -30, 30))
 
 
-@mistake("sigmoid", "`zeros_like` of integers holds only integers. Make the result float.")
+@mistake(
+    "sigmoid", "`zeros_like` of integers holds only integers. Make the result float.", kind="slip"
+)
 def integer_result(z: np.ndarray) -> np.ndarray:
     return reference.sigmoid(z).astype(z.dtype)
 
@@ -32,6 +37,7 @@ def by_way_of_torch(z: np.ndarray) -> np.ndarray:
 @mistake(
     "binary_cross_entropy",
     "the probability has been rounded to 0 or 1 before its logarithm. Simplify on paper first.",
+    kind="slip",
 )
 def through_probabilities(z: np.ndarray, labels: np.ndarray) -> float:
     p = reference.sigmoid(z)
@@ -41,6 +47,7 @@ def through_probabilities(z: np.ndarray, labels: np.ndarray) -> float:
 @mistake(
     "binary_cross_entropy",
     "the cost is capped, by clipping or by an epsilon. A wrong score of 1000 should cost 1000.",
+    kind="slip",
 )
 def clips_probabilities(z: np.ndarray, labels: np.ndarray) -> float:
     p = np.clip(reference.sigmoid(z), 1e-12, 1 - 1e-12)
@@ -52,6 +59,7 @@ one_form_only = edit(
     "your formula is safe for only one sign of z. `exp` must never see a positive number.",
     ("np.maximum(z, 0) - labels", "-labels"),
     ("-np.abs(z)", "z"),
+    kind="slip",
 )
 
 summed = edit(
@@ -64,18 +72,21 @@ as_in_the_book = edit(
     "neuron_gradients",
     "dz is the book's, which is N times too large. Each example is only 1/N of the loss.",
     ("return dz,", "return dz * len(points),"),
+    kind="slip",
 )
 
 divides_twice = edit(
     "neuron_gradients",
     "dw and db are divided by N twice. It is already inside dz, so from there on you only add.",
     ("points.T @ dz, float(dz.sum())", "points.T @ dz / len(dz), float(dz.mean())"),
+    kind="slip",
 )
 
 offset_divided_twice = edit(
     "neuron_gradients",
     "db is divided by N twice. The 1/N is already inside dz, so add its entries up.",
     ("dz.sum()", "dz.mean()"),
+    kind="slip",
 )
 
 extra_slope = edit(
@@ -112,18 +123,21 @@ keeps_the_dtype = edit(
         "f(x + nudge) - f(x - nudge)",
         "f((x + nudge).astype(x.dtype)) - f((x - nudge).astype(x.dtype))",
     ),
+    kind="slip",
 )
 
 zero_over_zero = edit(
     "check_gradient",
     "two gradients of all zeros give 0 / 0. They agree, so the error is 0.",
     (" if size else 0.0", ""),
+    kind="slip",
 )
 
 epsilon_below = edit(
     "check_gradient",
     "an epsilon in the denominator lets a tiny but wrong gradient pass. Test for 0 instead.",
     ("/ size)", "/ (size + 1e-8))"),
+    kind="slip",
 )
 
 uses_the_originals = edit(
@@ -136,6 +150,7 @@ none_for_unused = edit(
     "value_and_gradients",
     "a parameter that f ignores has a `.grad` of None. Return zeros of its shape.",
     ("torch.zeros_like(p) if p.grad is None else p.grad", "p.grad"),
+    kind="slip",
 )
 
 clone_is_not_a_leaf = edit(
@@ -152,6 +167,7 @@ copies_the_old_gradient = edit(
         "    for leaf, old in zip(leaves, parameters):\n        leaf.grad = None if old.grad is "
         "None else old.grad.clone()\n    value = f(*leaves)",
     ),
+    kind="slip",
 )
 
 zeros_on_the_cpu = edit(
@@ -182,6 +198,7 @@ double_precision = edit(
     "to_nchw",
     "dividing in NumPy gives float64, which PyTorch's layers refuse. Convert to float32.",
     (".float()", ".double()"),
+    kind="slip",
 )
 
 climbs = edit(
