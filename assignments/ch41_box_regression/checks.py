@@ -149,7 +149,7 @@ def decode_grid(rng: Draw) -> Cases:
         ("nothing to clip, and in order already", [1.5, 0.5, -2]),
         ("one kept", rng.permutation([1.0, -1, -2])),
     ]:
-        outputs = np.column_stack([z, rng.uniform(-0.5, 0.5, (3, 4))])[None, None]
+        outputs = np.column_stack([np.array(z), rng.uniform(-0.5, 0.5, (3, 4))])[None, None]
         anchors = ANCHORS[:1, :1] + np.array([80, 60, 0, 0])
         yield Case(name, outputs=outputs, anchors=anchors, image_shape=(200, 300), threshold=0.45)
 
@@ -181,7 +181,7 @@ def average_precision(rng: Draw) -> Cases:
         ("a later precision is higher", [[2, 0], [12, 0], [0, 10]]),
     ]:
         order = rng.permutation(len(table))
-        overlaps = [np.pad(table, [(0, 0), (0, rng.integers(1, 9))])[order] / 16]
+        overlaps = [np.pad(np.array(table), [(0, 0), (0, int(rng.integers(1, 9)))])[order] / 16]
         yield Case(name, overlaps=overlaps, scores=[1 - order / 4], iou_threshold=0.5)
 
 
