@@ -54,7 +54,7 @@ def export(*people):
         (
             ("Noor Hale", "11", ""),
             None,
-            "Not matched in the gradebook: Noor Hale (submission_1).\n",
+            "Not matched in the gradebook: Noor Hale (submission_1). Say whose it is in people.csv",
         ),
     ],
 )

@@ -237,7 +237,7 @@ def test_overrides_marks_and_penalties_add_up(room):
     room.add("b.zip", gradescope((5, [IDA], "2027-02-09 10:00", work(10, "B."))))
     assert room.finals["submission_0"] == 8
     assert room.column("needs_review")["submission_0"] == (
-        "sharpen: the override was set for an earlier attempt. why_flip: the override was set for an earlier attempt."
+        "sharpen: the override was set for an earlier attempt. It still applies. why_flip: the override was set for an earlier attempt. It still applies."
     )
 
 
@@ -457,7 +457,7 @@ def test_staff_can_say_whose_a_late_file_is(room):
     )
     room.mark("submission_1", 2)
     room.add("mail", {"late.ipynb": work(20, "A.")})
-    room.type("people.csv", "submission,student\nlate.ipynb,ida@x.edu\nghost,7\nlate,9")
+    room.type("people.csv", "submission,student\nlate.ipynb,ida@x.edu\nghost,7\nlate,9\nlate,alone")
     room.grade()
     assert room.column("final_score", by="name") == {"Ren Oku": "12.0", "Ida Voss; Sam Lee": "22.0"}
     assert "row 3: 'ghost' is not among" in room.said

@@ -9,6 +9,7 @@ from cvgrade.classroom.identity.admission import admit, known_names
 from cvgrade.classroom.identity.owners import Owners
 from cvgrade.classroom.identity.plain_files import Arrival
 from cvgrade.classroom.identity.standing import Standing, standing_of
+from cvgrade.classroom.identity.statements import check_parted_groups, check_reused_paths
 from cvgrade.classroom.ledger.records import Ledger
 from cvgrade.classroom.ledger.settling import Settler
 from cvgrade.classroom.ledger.uploads import keep
@@ -56,12 +57,14 @@ def take_in_class(chapter: Chapter, ledger: Ledger, paths: list[Path], options: 
     ]
     extended = students_named(out / lateness.EXTENSIONS_FILE, lateness.EXTENSION_COLUMNS)
     decided = students_named(out / marks.OVERRIDES_FILE, marks.OVERRIDE_COLUMNS) + extended
+    check_reused_paths(ledger, arrivals, statements)
     keys, doubts = admit(ledger, arrivals, decided, statements)
     people.ask(out, doubts)
     _drop(ledger, {name for each in downloads for name in each.ignored})
 
     owners = Owners(ledger, statements, groups, matcher)
     standing = standing_of(ledger, out.resolve(), owners, matcher)
+    check_parted_groups(ledger, owners, standing)
     if matcher:
         entries = {key: row.entry for key, row in standing.rows.items()}
         people.ask(out, matcher.match(entries).doubts)

@@ -13,6 +13,7 @@ PEOPLE_FILE = "people.csv"
 GROUPS_FILE = "groups.csv"
 NEW = "new"  # a student who has no other submission here
 NOBODY = "nobody"  # leaves the submission out of the grades
+ALONE = "alone"  # it is for those who are named, and not for the rest of their group
 _COLUMNS = ("submission", "student")
 _DOUBTS_SHOWN = 10
 
@@ -56,7 +57,7 @@ def ask(folder: Path, doubts: list[Doubt]) -> None:
     ]
     opening = (
         f"It is not clear whose some work is, so no grade was written. In {path}, fill in the "
-        "student of each row, and run this again."
+        "student of each row, and run the same command again, with its paths."
     )
     raise CvgradeError("\n".join([opening, *lines]))
 

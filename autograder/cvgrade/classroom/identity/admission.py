@@ -103,7 +103,7 @@ def _add(ledger: Ledger, record: Record, entry: Entry, attempt: Attempt) -> None
         attempt.number = ledger.next_number()
         record.attempts.append(attempt)
     else:
-        attempt.number = seen.number
+        attempt.number, attempt.listed_at = seen.number, seen.listed_at
         place = record.attempts.index(seen)
         if not attempt.upload and (seen.upload or seen.is_from_format_1):
             pass  # what is kept is better than a download that cannot be read

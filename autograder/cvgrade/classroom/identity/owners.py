@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from cvgrade.classroom.decisions.people import NEW, NOBODY, Groups, Statements
+from cvgrade.classroom.decisions.people import ALONE, NEW, NOBODY, Groups, Statements
 from cvgrade.classroom.decisions.sheets import SheetRow
 from cvgrade.classroom.identity.roster import Labels
 from cvgrade.classroom.ledger.records import Ledger, latest
@@ -25,6 +25,9 @@ class Owners:
         self.warnings: list[str] = []
         self._matcher = matcher
         self._own: dict[str, tuple[Person, ...]] = {}
+        self._paths = {
+            key: latest(each.attempts).origin for key, each in ledger.submissions.items()
+        }
         for key, record in ledger.submissions.items():
             stem = latest(record.attempts).stem
             people = record.people or (Person(stem, account=_FILE + key),)
@@ -57,6 +60,9 @@ class Owners:
             people = [each for person in own for each in self._now(person, asking)]
         return tuple({person.identity: person for person in people}.values())
 
+    def rows_about(self, key: str) -> list[SheetRow]:
+        return self._stated.get(key, [])
+
     def _now(self, person: Person, asking: tuple[str, ...]) -> Iterator[Person]:
         if person.identity in self._stated and person.identity not in asking:
             yield from self._as_stated(person.identity, (person,), asking)
@@ -80,14 +86,16 @@ class Owners:
             return typed
         found = self._person_labels.find(typed) or self._record_labels.find(typed)
         if len(found) > 1:
-            raise row.error(f"{typed!r} could be {' or '.join(sorted(found))}. Type one of those.")
+            choices = " or ".join(sorted(found))
+            paths = [f"{key} is {self._paths[key]}." for key in sorted(found & self._paths.keys())]
+            raise row.error(" ".join([f"{typed!r} could be {choices}. Type one of those.", *paths]))
         return next(iter(found), None)
 
     def _as_stated(
         self, about: str, own: tuple[Person, ...], asking: tuple[str, ...]
     ) -> Iterator[Person]:
         asking = (*asking, about)
-        rows = self._stated[about]
+        rows = [row for row in self._stated[about] if folded(row["student"]) != ALONE]
         for row in rows:
             typed = row["student"]
             if folded(typed) == NEW:

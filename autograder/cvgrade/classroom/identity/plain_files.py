@@ -24,6 +24,10 @@ class Arrival(NamedTuple):
     attempt: Attempt
 
 
+def anyones_name(chapter: str) -> re.Pattern[str]:
+    return re.compile(rf"({re.escape(chapter)}|{_ANYONES})[\d _()-]*", re.I)
+
+
 def place_plain_files(
     ledger: Ledger, arrivals: list[Arrival], at_stake: set[str], statements: Statements
 ) -> tuple[dict[str, str], list[Doubt]]:
@@ -41,7 +45,7 @@ class _Placer:
         self.doubts: list[Doubt] = []
         self._arrivals = arrivals
         self._at_stake = at_stake
-        self._anyones = re.compile(rf"({re.escape(ledger.chapter)}|{_ANYONES})[\d _()-]*", re.I)
+        self._anyones = anyones_name(ledger.chapter)
         self._records = ledger.submissions
         self._free = dict(ledger.submissions)
         self._old_folders = _names_by_folder(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 from cvgrade.classroom.identity.owners import Owners, is_only_a_file
@@ -55,7 +56,7 @@ def standing_of(ledger: Ledger, folder: Path, owners: Owners, matcher: Matcher |
             shown = tuple(person for person in theirs if not is_only_a_file(person))
             entry = KeptEntry.of(folder, counted[theirs[0].identity], shown)
             if matcher and not entry.submitted_at:
-                entry = replace(entry, submitted_at=matcher.time_of(theirs[0]))
+                entry = _timed(entry, matcher.time_of(theirs[0]), records[key].attempts)
             rows[key] = Row(entry, theirs, key in migrated)
 
     labels = [
@@ -75,6 +76,18 @@ def standing_of(ledger: Ledger, folder: Path, owners: Owners, matcher: Matcher |
         if set(rows[row].identities) - {person.identity for person in people[key]}
     }
     return Standing(rows, rows_from, roster)
+
+
+def _timed(entry: KeptEntry, listed: datetime | None, attempts: list[Attempt]) -> KeptEntry:
+    """A worksheet's time is of the attempt that was the latest when it was exported."""
+    if listed and any(each.listed_at == listed for each in attempts if each is not entry.attempt):
+        note = (
+            "Its files have changed, but its time in the gradebook has not, so its time is not "
+            "known. Export the gradebook again."
+        )
+        return replace(entry, notes=(*entry.notes, note))
+    entry.attempt.listed_at = listed or entry.attempt.listed_at
+    return replace(entry, submitted_at=listed)
 
 
 def _rows_for(

@@ -26,6 +26,7 @@ class Attempt:
     notes: tuple[str, ...] = ()
     earlier: tuple[datetime, ...] = ()
     among: int = 1  # how many submissions its download held
+    listed_at: datetime | None = None  # its time in a gradebook, where its download has none
 
     @property
     def is_from_format_1(self) -> bool:

@@ -35,7 +35,8 @@ class Settler:
         contents = row.entry.attempt.contents
         for question, mark in grade.overrides.items():
             if contents and self._bind(f"override of {question}", mark, contents) != contents:
-                grade.concerns.append(f"{question}: the override was set for an earlier attempt.")
+                text = "the override was set for an earlier attempt. It still applies."
+                grade.concerns.append(f"{question}: {text}")
         return grade
 
     def _mark_for(

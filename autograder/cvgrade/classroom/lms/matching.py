@@ -142,7 +142,9 @@ class Matcher:
         notice = f"Not matched in the gradebook: {person.name} ({key})."
         near = self._hinted(person) | self._find("name", name_key(person.name))
         return notice + (
-            f" If it is {self._described(near)}, say so in people.csv." if near else ""
+            f" If it is {self._described(near)}, say so in people.csv."
+            if near
+            else f" Say whose it is in people.csv, as in {key},LOGIN."
         )
 
     def _label(self, number: int) -> str:

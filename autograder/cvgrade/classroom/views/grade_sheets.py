@@ -51,7 +51,7 @@ def write_grades(path: Path, spec: AssignmentSpec, grades: list[Grade]) -> None:
                 grade.key,
                 grade.names,
                 "; ".join(person.shown_id for person in entry.people),
-                "; ".join(person.email for person in entry.people),
+                "; ".join(emails) if any(emails := [each.email for each in entry.people]) else "",
                 entry.submitted_at.isoformat() if entry.submitted_at else "",
                 "yes" if late else "",
                 grade.days_late,

@@ -112,7 +112,7 @@ def about_grades(grades: list[Grade], policy: LatePolicy | None) -> Iterator[str
     if policy and (untimed := [each.key for each in grades if each.entry.submitted_at is None]):
         yield (
             f"The late policy was not applied to {counted(len(untimed), 'submission')} with no "
-            f"submission time: {_some(untimed)}."
+            f"submission time: {_some(untimed)}. To penalise one, override its total."
         )
 
 

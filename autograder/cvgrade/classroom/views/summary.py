@@ -1,5 +1,7 @@
 """What `cvgrade grade` prints when it has finished."""
 
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 
 from cvgrade.classroom.ledger.grades import Grade
@@ -24,6 +26,7 @@ def show_summary(chapter: Chapter, summary: Summary, out: Path) -> bool:
         if len(grades) <= _MOST_LINES
         else [each for each in grades if each.concerns][:_MOST_LINES]
     )
+    label = _labeller(grades)
     header = (
         "Submission",
         f"Autograded / {chapter.spec.autograded_points:g}",
@@ -34,12 +37,17 @@ def show_summary(chapter: Chapter, summary: Summary, out: Path) -> bool:
         show_table(
             header,
             [
-                (each.names or each.key, _score(each.raw_total), _score(each.final), _notes(each))
+                (
+                    label(each.names, each.key),
+                    _score(each.raw_total),
+                    _score(each.final),
+                    _notes(each),
+                )
                 for each in shown
             ],
         )
     if summary.changes:
-        _show_changes(summary.changes, out)
+        _show_changes(summary.changes, out, label)
     say(
         "\n"
         + "".join(f"{fact}\n" for fact in summary.facts)
@@ -64,13 +72,19 @@ def show_summary(chapter: Chapter, summary: Summary, out: Path) -> bool:
     return not failed
 
 
-def _show_changes(changes: list[Change], out: Path) -> None:
+def _labeller(grades: list[Grade]) -> Callable[[str, str], str]:
+    """A row goes by its students' names, and also by its own where two rows share those."""
+    counts = Counter(grade.names for grade in grades)
+    return lambda names, key: f"{names} ({key})" if names and counts[names] > 1 else names or key
+
+
+def _show_changes(changes: list[Change], out: Path, label: Callable[[str, str], str]) -> None:
     # A fall is what a student will ask about.
     falls_first = sorted(changes, key=lambda each: (each.new or 0) >= (each.old or 0))
     show_table(
         ("Submission", "Old", "New", "Why"),
         [
-            (each.name or each.submission, _score(each.old), _score(each.new), each.why)
+            (label(each.name, each.submission), _score(each.old), _score(each.new), each.why)
             for each in falls_first[:_MOST_LINES]
         ],
         f"{counted(len(changes), 'grade')} changed. {out / CHANGES_FILE} has every change.",
@@ -84,6 +98,5 @@ def _score(points: float | None) -> str:
 def _notes(grade: Grade) -> str:
     if grade.status != COMPLETED:
         return ": ".join([grade.status, *grade.concerns[:1]])
-    return "; ".join(
-        [*(f"{name}: {cause}" for name, cause in grade.diagnoses.items()), *grade.concerns]
-    )
+    causes = "; ".join(f"{name}: {cause}" for name, cause in grade.diagnoses.items())
+    return " ".join([causes + "." * bool(causes and grade.concerns), *grade.concerns]).strip()
