@@ -86,8 +86,8 @@ def test_a_failure_names_a_helper_that_was_bound_twice(bench):
 
 
 def test_hidden_cases_play_no_part_in_the_choice(bench):
-    public = [case.inputs["sigma"] for case in bench.public["sharpen"].suite.cases]
-    only_public = f"right = sharpen\ndef sharpen(image, sigma, amount):\n    assert sigma in {public}\n    return right(image, sigma, amount)"
+    public = [int(case.inputs["image"].sum()) for case in bench.public["sharpen"].suite.cases]
+    only_public = f"right = sharpen\ndef sharpen(image, sigma, amount):\n    assert image.sum() in {public}\n    return right(image, sigma, amount)"
     result = grade_cells(bench, START, RIGHT, "grader.check('sharpen')", only_public)
     assert by_question(result)["sharpen"].hidden.share == 0
 

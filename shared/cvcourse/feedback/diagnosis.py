@@ -146,13 +146,15 @@ def _where_mixed(verdicts: list[Verdict], first: _Likeness, second: _Likeness) -
             and all(each.dtype.kind != "c" and _is_rich(each) for each in arrays)
             and np.array_equal(wanted, of_one)
             and np.array_equal(wanted, of_other)
-            and _is_mix(*(each.astype(float) for each in arrays), allowed)
+            and _is_mix([each.astype(float) for each in arrays], allowed)
         ):
             return index
     return None
 
 
-def _is_mix(yours: Any, one: Any, other: Any, wanted: Any, allowed: float) -> bool:
+def _is_mix(arrays: list[np.ndarray], allowed: float) -> bool:
+    yours, one, other, wanted = arrays
+
     def near(first: Any, second: Any) -> Any:
         return np.abs(first - second) <= allowed + 1e-5 * np.abs(second)
 

@@ -94,7 +94,8 @@ class Kernel:
         _draw_unseen()
         settings: Any = Config()
         settings.HistoryManager.enabled = False
-        self._shell: Any = _Shell.instance(config=settings, user_module=ModuleType("__main__"))
+        shell: Any = _Shell
+        self._shell = shell.instance(config=settings, user_module=ModuleType("__main__"))
         self._shell.display_formatter.active_types = ["text/plain"]
         self._shell.on_command = self._diverge
         timeit = self._shell.find_line_magic("timeit")
