@@ -6,7 +6,7 @@ import numpy as np
 
 from cvcourse import load_arrays, load_image
 from cvcourse.cases import Case, Cases, Draw, question
-from cvcourse.compare import Findings, as_array, at_least, close, exact, fields, parts
+from cvcourse.compare import Findings, all_of, as_array, at_least, close, exact, fields, parts
 from cvcourse.scenes.fashion import few_items
 
 
@@ -16,6 +16,9 @@ def preprocess(rng: Draw) -> Cases:
     for name, images, size in [
         ("colour, enlarged", rng.image(2, 5, 7, 3), 12),
         ("photos, reduced", photos, 9),
+        ("colour, already the right size", rng.image(2, 2, 2, 3), 2),
+        ("grey, already the right size", rng.image(1, 4, 4), 4),
+        ("a single pixel, enlarged", rng.image(1, 1, 1, 3), 2),
         ("grey", rng.image(4, 6, 5), 8),
         ("one grey image, three pixels wide", rng.image(1, 4, 3), 3),
     ]:
@@ -71,15 +74,20 @@ def watching_the_backbone(
 
 @question(fields(exact(), **{"the features": close()}), probe=watching_the_backbone, tensors=True)
 def extract_features(rng: Draw) -> Cases:
-    for name, training, norms, count, batch_size in [
-        ("evaluation mode", [False, False], [False, False], 6, 3),
-        ("training mode, a last batch of one", [True, True], [True, True], 7, 3),
-        ("mixed modes, one short batch", [False, True, True], [False, True, True], 2, 16),
-        ("mixed modes within a stage", [True, True], [False, True], 4, 2),
+    flags = "whether the backbone's flags have changed"
+    # Each case looks at the features, and at one rule at most.
+    for name, training, norms, count, batch_size, rule in [
+        ("evaluation mode", [False, False], [False, False], 6, 3, flags),
+        ("training mode, a last batch of one", [True, True], [True, True], 7, 3, flags),
+        ("mixed modes, one short batch", [False, True, True], [False, True, True], 2, 16, flags),
+        ("mixed modes within a stage", [True, True], [False, True], 4, 2, flags),
+        ("no gradients", [False], [False], 2, 2, "whether gradients were recorded"),
+        ("small batches", [False], [False], 5, 2, "whether a batch was too large"),
     ]:
         images = rng.normal(size=(count, 3, 5, 6)).astype(np.float32)
         backbone = {"weights": kernels(rng, len(training)), "training": training, "norms": norms}
-        yield Case(name, **backbone, images=images, batch_size=batch_size)
+        comparison = fields(all_of(), **{rule: exact(), "the features": close()})
+        yield Case(name, **backbone, images=images, batch_size=batch_size).compared(comparison)
 
 
 # A bias is a difference of terms near 1 that may all but cancel, so its peak is no guide alone.
@@ -94,7 +102,11 @@ def linear_probe(rng: Draw) -> Cases:
         classes = rng.permutation(labels).astype(np.int64)
         centres = rng.normal(1, 1, (max(labels) + 1, len(scales)))
         features = (rng.normal(centres[classes]) * scales).astype(np.float32)
-        yield Case(name, features=features, labels=classes, steps=steps, lr=lr)
+        inputs = {"features": features, "labels": classes, "steps": steps, "lr": lr}
+        yield Case(name, **inputs)
+        if steps > 1:
+            weight_alone = parts(weight=close(), bias=all_of())
+            yield Case(f"{name}: the weight alone", **inputs).compared(weight_alone)
 
 
 def after_freezing(answer: Callable, weights: list, asleep: bool, arguments: list, x: Any) -> dict:
@@ -121,9 +133,13 @@ def freeze(rng: Draw) -> Cases:
         ("all statistics", 3, False, [1, True]),
         ("thawing some", 4, True, [1]),
         ("thawing all but the statistics", 2, True, [0, True]),
+        ("the gradients alone", 3, False, [1]),
+        ("the gradients alone, with all statistics", 2, False, [1, True]),
     ]:
         x = rng.normal(size=(3, 3, 4, 5)).astype(np.float32)
-        yield Case(name, weights=kernels(rng, stages), asleep=asleep, arguments=arguments, x=x)
+        case = Case(name, weights=kernels(rng, stages), asleep=asleep, arguments=arguments, x=x)
+        gradients = fields(all_of(), **{"which parameters get gradients, by stage": exact()})
+        yield case.compared(gradients) if "alone" in name else case
 
 
 def given_to_an_optimiser(
@@ -150,6 +166,8 @@ def parameter_groups(rng: Draw) -> Cases:
     # `stages` holds the number of convolutions in each.
     for name, stages, frozen in [
         ("nothing frozen", [1, 2, 1], []),
+        ("one stage", [2], []),
+        ("a stage without parameters", [1, 0, 1], []),
         ("early stages frozen", [1, 1, 1, 2], ["backbone.0", "backbone.1"]),
         ("gaps", [1, 1, 0, 1], ["backbone.1"]),
         ("single parameters frozen", [2, 1], ["backbone.0.1.weight", "head.bias"]),

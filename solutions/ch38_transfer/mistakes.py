@@ -16,24 +16,28 @@ nearest_neighbour = edit(
     "preprocess",
     "the images are resized by nearest neighbour, which is the default. Ask for bilinear.",
     (', mode="bilinear"', ""),
+    kind="slip",
 )
 
 aligns_corners = edit(
     "preprocess",
     "`align_corners` is on, which shifts the samples. Leave it at its default.",
     ('"bilinear"', '"bilinear", align_corners=True'),
+    kind="slip",
 )
 
 grey_by_last_axis = edit(
     "preprocess",
     "a grey image that is three pixels wide is taken for colour. Count the axes instead.",
     ("images.ndim == 3", "images.shape[-1] != 3"),
+    kind="slip",
 )
 
 stays_in_training = edit(
     "extract_features",
     "the backbone runs in the mode in which it came. `no_grad` does not switch it to evaluation.",
     ("backbone.eval()", "pass"),
+    kind="slip",
 )
 
 records_gradients = edit(
@@ -41,12 +45,14 @@ records_gradients = edit(
     "autograd records every batch. Neither `eval` nor a `detach` afterwards stops that; "
     "`torch.no_grad` does.",
     ("torch.no_grad()", "torch.enable_grad()"),
+    kind="slip",
 )
 
 one_mode_for_all = edit(
     "extract_features",
     "`train(mode)` sets every module inside to the same mode. Save and restore each one's flag.",
     ("module.training = training", "backbone.train(modes[backbone])"),
+    kind="slip",
 )
 
 restores_stages_only = edit(
@@ -55,18 +61,21 @@ restores_stages_only = edit(
     "depth.",
     ("in backbone.modules()}", "in [backbone, *backbone.children()]}"),
     ("module.training = training", "module.train(training)"),
+    kind="slip",
 )
 
 left_in_evaluation = edit(
     "extract_features",
     "the backbone is left in evaluation mode. Put every module's flag back afterwards.",
     ("module.training = training", "pass"),
+    kind="slip",
 )
 
 all_at_once = edit(
     "extract_features",
     "all the images go through at once. Send at most `batch_size` at a time.",
     ("images.split(batch_size)", "[images]"),
+    kind="slip",
 )
 
 not_folded = edit(
@@ -79,6 +88,7 @@ bias_forgets_sigma = edit(
     "linear_probe",
     "the weight is right, but the bias is not. The mean is divided by sigma too.",
     ("raw_weight @ mu", "weight @ mu"),
+    kind="slip",
 )
 
 bias_not_folded = edit(
@@ -86,6 +96,7 @@ bias_not_folded = edit(
     "the weight is right, but the bias is still that for z. It must also make up for the mean, "
     "which is no longer subtracted.",
     (" - raw_weight @ mu", ""),
+    kind="slip",
 )
 
 unbiased_variance = edit(
@@ -110,6 +121,7 @@ gradients_only = edit(
     "freeze",
     "the frozen stages are still in training mode, so their statistics go on changing.",
     ("stage.train(learns)", "stage.train()"),
+    kind="slip",
 )
 
 never_thaws = edit(
@@ -117,24 +129,27 @@ never_thaws = edit(
     "stages that came frozen stay frozen. Switch the later ones on, as well as the early ones off.",
     ("stage.requires_grad_(learns)", "learns or stage.requires_grad_(False)"),
     ("stage.train(learns)", "learns or stage.eval()"),
+    kind="slip",
 )
 
 gradients_stay_off = edit(
     "freeze",
     "later stages that came frozen still get no gradients. Switch their parameters back on.",
     ("stage.requires_grad_(learns)", "learns or stage.requires_grad_(False)"),
+    kind="slip",
 )
 
 modes_stay_off = edit(
     "freeze",
     "later stages that came in evaluation mode stay in it. Put them in training mode.",
     ("stage.train(learns)", "learns or stage.eval()"),
+    kind="slip",
 )
 
 mode_on_stage_only = edit(
     "freeze",
-    "the mode does not reach the layers deep inside a stage. `train` and `eval` go all the way "
-    "down.",
+    "the layers inside a stage keep the modes that they came in. Call `train` or `eval` on each"
+    " stage: those go all the way down.",
     ("stage.train(learns)", "stage.training = learns"),
 )
 
@@ -149,6 +164,7 @@ misses_nested_norms = edit(
     "batch norms deep inside a stage are missed. `children()` goes down one level, `modules()` "
     "all.",
     ("backbone.modules()", "backbone.children()"),
+    kind="slip",
 )
 
 scale_frozen_too = edit(
@@ -156,7 +172,17 @@ scale_frozen_too = edit(
     "`all_statistics` also stops the later batch norms' scales and shifts. They should still "
     "learn.",
     ("layer.eval()", "layer.eval().requires_grad_(False)"),
+    kind="slip",
 )
+
+books_freeze = edit(
+    "freeze",
+    "only `requires_grad` is set, as in the book. No mode changes, so the frozen stages' "
+    "statistics go on changing.",
+    ("stage.train(learns)", "pass"),
+    ("layer.eval()", "pass"),
+)
+
 
 first_stage_fastest = edit(
     "parameter_groups",
@@ -180,7 +206,16 @@ keeps_frozen = edit(
     "parameter_groups",
     "frozen parameters are in the groups. Look at each parameter's `requires_grad`.",
     (" if each.requires_grad", ""),
+    kind="slip",
 )
+
+empty_stages_not_counted = edit(
+    "parameter_groups",
+    "a stage that is frozen or has no parameters is skipped. It still counts towards the distance.",
+    ("decay**distance", 'decay ** sum(bool(group["params"]) for group in groups)'),
+    kind="slip",
+)
+
 
 statistics_drift = edit(
     "transfer",
