@@ -8,6 +8,7 @@ from cvcourse import load_arrays
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
+    all_of,
     as_array,
     as_numbers,
     as_parts,
@@ -36,6 +37,9 @@ def beside_the_originals(answer: Callable, images: Any, shifts: Any, flips: Any)
 def shift_and_flip(rng: Draw) -> Cases:
     for name, shape, shifts, flips in [
         ("mirrored only", (1, 4, 5), [(0, 0), (0, 0)], [True, False]),
+        ("mirrored only, in colour", (3, 2, 4), [(0, 0), (0, 0)], [False, True]),
+        ("right, within a black margin", (1, 5, 6), [(1, 0), (2, 0)], [False] * 2),
+        ("up, within a black margin", (1, 6, 5), [(0, -2), (0, -1)], [False] * 2),
         ("right and down", (1, 5, 7), [(2, 1), (0, 3), (1, 0)], [False] * 3),
         ("left and up", (2, 6, 4), [(-1, -2), (-3, 0)], [False] * 2),
         (
@@ -48,6 +52,8 @@ def shift_and_flip(rng: Draw) -> Cases:
         ("a batch of one", (1, 3, 4), [(-1, 1)], [True]),
     ]:
         images = rng.uniform(0.1, 1, (len(flips), *shape)).astype(np.float32)
+        if name.endswith("margin"):
+            images *= np.pad(np.ones(np.subtract(shape[1:], 4), np.float32), 2)
         yield Case(name, images=images, shifts=np.array(shifts, np.int64), flips=np.array(flips))
 
 
@@ -69,17 +75,32 @@ def two_draws(answer: Callable, images: Any, max_shift: int) -> list:
     return [*draws[0], *draws[1]]
 
 
-def moves_are_fair(got: Any, expected: Any, case: Case) -> Findings:
+DRAWS = "shifts", "flips", "next shifts", "next flips"
+
+
+def shifts_are_fair(got: Any, expected: Any, case: Case) -> Findings:
     count, reach = len(case.inputs["images"]), case.inputs["max_shift"]
-    draws = as_parts(got, "shifts", "flips", "next shifts", "next flips")
-    shifts, next_shifts = (as_array(draw, (count, 2)) for draw in draws[::2])
-    flips, next_flips = (as_array(draw, (count,)) for draw in draws[1::2])
+    shifts = as_array(as_parts(got, *DRAWS)[0], (count, 2))
     for name, values in (("dx", shifts[:, 0]), ("dy", shifts[:, 1])):
         found = np.unique(values)
         text = f"Among {count} images, {name} takes only the values {found[:12].tolist()}."
         symptom = "one for all" if found.size == 1 else f"from {found[0]} to {found[-1]}"
         yield require(np.array_equal(found, np.arange(-reach, reach + 1)), text, symptom)
+    for dx, dy in itertools.product(range(-reach, reach + 1), repeat=2):
+        hits = np.all(shifts == (dx, dy), axis=1)
+        yield rate_near(hits, (2 * reach + 1) ** -2, f"The share shifted by {dx, dy}", "uneven")
+
+
+def flips_are_fair(got: Any, expected: Any, case: Case) -> Findings:
+    flips = as_array(as_parts(got, *DRAWS)[1], (len(case.inputs["images"]),))
     yield rate_near(flips == 1, 0.5, "The share of mirrored images", "unfair flips")
+
+
+def moves_are_fair(got: Any, expected: Any, case: Case) -> Findings:
+    yield from all_of(shifts_are_fair, flips_are_fair)(got, expected, case)
+    count, reach = len(case.inputs["images"]), case.inputs["max_shift"]
+    shifts, next_shifts = (as_array(draw, (count, 2)) for draw in got[::2])
+    flips, next_flips = (as_array(draw, (count,)) for draw in got[1::2])
     chance = 1 / (2 * reach + 1) ** 2
     for dx, dy, flip in itertools.product(*[range(-reach, reach + 1)] * 2, (False, True)):
         hits = np.all(shifts == (dx, dy), axis=1) & (flips == flip)
@@ -90,9 +111,15 @@ def moves_are_fair(got: Any, expected: Any, case: Case) -> Findings:
 
 @question(moves_are_fair, probe=two_draws, tensors=True)
 def random_moves(rng: Draw) -> Cases:
-    for reach in (1, 2, 3, 0):
+    for name, reach, comparison in [
+        ("max_shift 1", 1, moves_are_fair),
+        ("max_shift 2, the shifts alone", 2, shifts_are_fair),
+        ("max_shift 3, the shifts alone", 3, shifts_are_fair),
+        ("the flips alone", 2, flips_are_fair),
+        ("max_shift 0", 0, moves_are_fair),
+    ]:
         images = np.zeros((rng.integers(15000, 20000), 1, 4, 5), np.float32)
-        yield Case(f"max_shift {reach}", images=images, max_shift=reach)
+        yield Case(name, images=images, max_shift=reach).compared(comparison)
 
 
 def twice_and_backwards(answer: Callable, x: Any, p: float, training: bool) -> tuple:
@@ -107,7 +134,7 @@ def twice_and_backwards(answer: Callable, x: Any, p: float, training: bool) -> t
     if not isinstance(first, torch.Tensor):
         raise probes.NotAsDescribed(f"expected a tensor, but got {type(first).__name__}")
     if not first.requires_grad:
-        return first, second, torch.zeros_like(x)
+        raise probes.NotAsDescribed("no gradient can flow back from the output")
     return first, second, torch.autograd.grad(first.sum(), leaf, materialize_grads=True)[0]
 
 
@@ -119,6 +146,16 @@ def once(answer: Callable, x: Any, p: float, training: bool) -> Any:
     if not getattr(out, "requires_grad", True):
         raise probes.NotAsDescribed("no gradient can flow back from the output")
     return out
+
+
+def count_zeros(answer: Callable, x: Any, p: float, training: bool) -> Any:
+    """Calls your function, and marks the zeros in its output."""
+    return answer(x, p, training) == 0
+
+
+def drops_that_share(got: Any, expected: Any, case: Case) -> Findings:
+    zeros = as_array(got, case.inputs["x"].shape)
+    yield rate_near(zeros, case.inputs["p"], "The share of zeros", "share")
 
 
 def drops_fairly(got: Any, expected: Any, case: Case) -> Findings:
@@ -161,6 +198,12 @@ def dropout(rng: Draw) -> Cases:
         x = (rng.choice([-1, 1], shape) * rng.uniform(0.5, 2, shape)).astype(np.float32)
         case = Case(name, x=x, p=p, training=training)
         yield case if training and p else case.probed(once).compared(close())
+    for name, p in [
+        ("the share alone, few dropped", rng.uniform(0.1, 0.45)),
+        ("the share alone, most dropped", rng.uniform(0.55, 0.9)),
+    ]:
+        case = Case(name, x=np.ones((200, 200), np.float32), p=p, training=True)
+        yield case.probed(count_zeros).compared(drops_that_share)
 
 
 def on_a_model(answer: Callable, layers: list, strength: float) -> dict:
@@ -196,6 +239,8 @@ def on_a_model(answer: Callable, layers: list, strength: float) -> dict:
 def weight_penalty(rng: Draw) -> Cases:
     models: list[tuple[str, list]] = [
         ("one layer, no bias", [[(3, 5)]]),
+        ("two layers, no biases", [[(4, 2)], [(1, 4)]]),
+        ("a convolution, no bias", [[(2, 1, 2, 3)]]),
         ("two layers", [[(4, 6), (4,)], [(1, 4), (1,)]]),
         ("a convolution", [[(4, 2, 3, 3), (4,)], [(3, 4), (3,)]]),
         ("a normalisation layer", [[(5, 3)], [(5,), (5,)], [(2, 5), (2,)]]),

@@ -7,12 +7,14 @@ wraps_round = edit(
     "shift_and_flip",
     "what leaves one side comes back in on the other, as with `roll`. It should be zeros.",
     (" * ((rows >= 0) & (rows < height)) * ((columns >= 0) & (columns < width))", ""),
+    kind="slip",
 )
 
 upside_down = edit(
     "shift_and_flip",
     "the mirror turns the image upside down. Left to right is along the last axis.",
     ("images.flip(3)", "images.flip(2)"),
+    kind="slip",
 )
 
 
@@ -28,7 +30,11 @@ def axes_swapped(images: torch.Tensor, shifts: torch.Tensor, flips: torch.Tensor
     return reference.shift_and_flip(images, shifts.flip(1), flips)
 
 
-@mistake("shift_and_flip", "the mirror comes after the shift, and so reverses it. Mirror first.")
+@mistake(
+    "shift_and_flip",
+    "the mirror comes after the shift, and so reverses it. Mirror first.",
+    kind="slip",
+)
 def mirrors_last(images: torch.Tensor, shifts: torch.Tensor, flips: torch.Tensor) -> torch.Tensor:
     shifted = reference.shift_and_flip(images, shifts, flips & False)
     return reference.shift_and_flip(shifted, 0 * shifts, flips)
@@ -38,6 +44,7 @@ top_left_out = edit(
     "random_moves",
     "the largest shift never comes up. `randint` leaves out its upper limit.",
     ("max_shift + 1", "max(max_shift, 1)"),
+    kind="slip",
 )
 
 one_shift_for_all = edit(
@@ -62,6 +69,7 @@ normal_coin = edit(
     "random_moves",
     "the coin is not fair. `rand` is uniform from 0 to 1, but `randn` is not.",
     ("torch.rand(", "torch.randn("),
+    kind="slip",
 )
 
 left_on_cpu = edit(
@@ -81,12 +89,14 @@ not_rescaled = edit(
     "dropout",
     "the survivors have the wrong size. Divide them by the chance of surviving.",
     (" / (1 - p)", ""),
+    kind="slip",
 )
 
 drops_in_evaluation = edit(
     "dropout",
     "values are dropped in evaluation too. Look at `training` before anything else.",
     ("not training", "False"),
+    kind="slip",
 )
 
 mask_shared = edit(
@@ -99,6 +109,7 @@ divides_by_zero = edit(
     "dropout",
     "at p = 1 the rescaling divides by zero. Treat that value separately.",
     ("p == 1", "False"),
+    kind="slip",
 )
 
 division_hidden = edit(
@@ -106,13 +117,30 @@ division_hidden = edit(
     "at p = 1, `where` hides a division by zero from the output, but not from the gradient.",
     ("p == 1", "False"),
     ("x * kept / (1 - p)", "torch.where(kept, x / (1 - p), 0)"),
+    kind="slip",
 )
 
 detached = edit(
     "dropout",
     "no gradient gets back to x. Avoid `detach`, `.data` and NumPy.",
     ("x * kept", "x.detach() * kept"),
+    kind="slip",
 )
+
+cut_off_at_one = edit(
+    "dropout",
+    "at p = 1 the zeros are a new tensor, which autograd cannot trace back to x. Make them from x.",
+    ("x * 0", "torch.zeros_like(x)"),
+    kind="slip",
+)
+
+drops_nothing = edit(
+    "dropout",
+    "nothing is dropped in training. Set each element to 0 with probability p.",
+    ("not training", "True"),
+    kind="non-attempt",
+)
+
 
 no_half = edit(
     "weight_penalty",
@@ -124,6 +152,7 @@ biases_too = edit(
     "weight_penalty",
     "the biases are penalised too. Leave out every parameter with fewer than two axes.",
     (" if weight.ndim > 1", ""),
+    kind="slip",
 )
 
 chosen_by_name = edit(
@@ -133,6 +162,7 @@ chosen_by_name = edit(
         "weight in model.parameters() if weight.ndim > 1",
         "name, weight in model.named_parameters() if 'weight' in name",
     ),
+    kind="slip",
 )
 
 norm_not_squared = edit(
@@ -177,6 +207,7 @@ last_is_kept = edit(
     "fit",
     "the model is left as the last epoch made it. Save a deep copy of the best, and load it.",
     ("copy.deepcopy(model.state_dict())", "model.state_dict()"),
+    kind="slip",
 )
 
 parameters_only = edit(
@@ -184,31 +215,48 @@ parameters_only = edit(
     "the weights go back to the best epoch, but not the running statistics. Use `state_dict`.",
     ("model.state_dict()", "dict(model.named_parameters())"),
     ("load_state_dict(best_state)", "load_state_dict(best_state, strict=False)"),
+    kind="slip",
 )
 
 waits_too_long = edit(
     "fit",
     "it runs one epoch too many. Stop as soon as the count reaches `patience`.",
     (">= patience", "> patience"),
+    kind="slip",
 )
 
 never_resets = edit(
     "fit",
     "setbacks from before the best epoch still count. An improvement resets the count.",
     ("epoch - best_epoch", "sum(history[i] >= min(history[:i]) for i in range(1, epoch + 1))"),
+    kind="slip",
 )
 
 compares_with_previous = edit(
     "fit",
     "each loss is compared with the one before. An improvement must beat the best so far.",
     ("loss < lowest", "epoch == 0 or loss < history[-2]"),
+    kind="slip",
 )
 
 equal_improves = edit(
     "fit",
     "an equal loss counts as an improvement. It must be strictly lower.",
     ("loss < lowest", "loss <= lowest"),
+    kind="slip",
 )
+
+books_loop = edit(
+    "fit",
+    "this is the book's loop. It never clears the gradients, sets no mode, does not stop early "
+    "and keeps the last model.",
+    ("optimizer.zero_grad()", "pass"),
+    ("model.train()", "pass"),
+    ("epoch - best_epoch >= patience", "False"),
+    ("model.load_state_dict(best_state)", "pass"),
+    kind="non-attempt",
+)
+
 
 no_augmentation = edit(
     "train_on_few",
