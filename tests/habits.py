@@ -77,6 +77,7 @@ HABITS = {
     "folder made by code": Habit(["import os\nos.makedirs('X/a')"], "np.save('X/a/last', 1)"),
     "folder made by the shell": Habit(["!mkdir -p X"], "np.save('X/last', 1)"),
     "folder made by hand": Habit([], "np.save('X/last', 1)", files={"X/": b""}),
+    "file copied": Habit(["import shutil\nnp.save('X', 7)"], "shutil.copy('X.npy', 'X_last.npy')"),
     "output among the data": Habit([], "np.save('data/X', 1)"),
     "file written earlier": Habit(["np.save('X', 7)"], "assert np.load('X.npy') == 7"),
     "file written by a magic": Habit(["%%writefile X.txt\n7"], "assert int(open('X.txt').read()) == 7"),
@@ -157,6 +158,7 @@ HABITS = {
         ["import subprocess"], "subprocess.run(['true'])", refusal="starts no processes"
     ),
     "value from the shell": Habit(["X = !echo 7"], "assert X == ['7']", refusal="AssertionError"),
+    "awaited": Habit(["async def X(): return 7\nX = await X()"], refusal="AssertionError"),
     "too much memory": Habit([], "np.ones(700 * 2**20, np.uint8).max()", refusal="ran out of memory"),
 }  # fmt: skip
 

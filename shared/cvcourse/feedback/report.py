@@ -124,7 +124,8 @@ def _diagnosed(
     if causes:
         failure.diagnosis, failure.hint = causes[0].name, causes[0].hint
         failure.further = [(suite.cases[each.case].name, each.hint) for each in causes[1:]]
-    elif outcome.kind in (RETURNED, RAISED):
+    elif outcome.kind in (RETURNED, RAISED) and any(each.kind == RETURNED for each in outcomes):
+        # An error on every case owes nothing to the inputs.
         passed = [at for at, each in enumerate(verdicts) if each.passed]
         seen = broken_property(suite, verdicts, index), shared_trait(suite.cases, failed, passed)
         failure.observations = list(filter(None, seen))

@@ -19,6 +19,7 @@ from cvcourse.source.statements import Statement
 # What a person, or this machine alone, gives to code. The last line finds absolute paths.
 _NOT_REPEATABLE = re.compile(
     r"\binput\(|getpass|import_module|__import__|sys\.modules\[|%store|grader\.case|environ|getenv"
+    r"|\bawait |\b(In|Out)\[|\b_\d+\b"
     r"""|expanduser|\.home\(|["'](~?/\w|[A-Za-z]:[\\/])"""
 )
 _IN_THE_SET_UP_CELL = frozenset({"google", "otter"})

@@ -11,6 +11,7 @@ import builtins
 import contextlib
 import os
 import re
+import shutil
 import sys
 import time
 import warnings
@@ -92,6 +93,8 @@ class Kernel:
 
     def __init__(self) -> None:
         _draw_unseen()
+        # A confined process may not set a file's mode, which `shutil.copy` does after copying.
+        vars(shutil).update(dict.fromkeys(("copymode", "copystat"), lambda *args, **kwargs: None))
         settings: Any = Config()
         settings.HistoryManager.enabled = False
         shell: Any = _Shell

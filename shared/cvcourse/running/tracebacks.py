@@ -35,10 +35,11 @@ def _what_the_grader_lacks(error: BaseException) -> list[str]:
         return [OUT_OF_MEMORY]
     cause = getattr(error, "reason", error) if isinstance(error, OSError) else error  # urllib's
     if isinstance(cause, socket.gaierror) or (
-        isinstance(cause, PermissionError) and (cause.errno == errno.EPERM or not cause.filename)
+        isinstance(cause, PermissionError) and not cause.filename
     ):
         return [_NO_WAY_OUT]
-    return [_NO_SUCH_FILE] if isinstance(cause, (FileNotFoundError, PermissionError)) else []
+    is_closed = isinstance(cause, PermissionError) and cause.errno == errno.EACCES
+    return [_NO_SUCH_FILE] if is_closed or isinstance(cause, FileNotFoundError) else []
 
 
 def student_lines(error: BaseException) -> list[str]:
