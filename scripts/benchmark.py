@@ -175,9 +175,8 @@ def main() -> None:
             f"stock Otter, 2 jobs: {otter}; cvgrade is "
             f"{otter.seconds / otter.count / (two.seconds / two.count):.0f} times as fast"
         )
-        print(
-            f"ch10, a third wrong, 2 jobs: {run_cvgrade(ch10, a_class(ch10, options.size, 1 / 3), 2)}"
-        )
+        wrong = run_cvgrade(ch10, a_class(ch10, options.size, 1 / 3), 2)
+        print(f"ch10, a third of the answers wrong, 2 jobs: {wrong}")
         print(f"ch34, 2 jobs: {run_cvgrade(ch34, a_class(ch34, options.torch_size), 2)}")
         for folder in (right, a_class(ch10, 10 * options.size)):
             print(
