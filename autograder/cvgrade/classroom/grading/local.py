@@ -1,5 +1,6 @@
 """Grade on this machine's cores."""
 
+import contextlib
 import gc
 import multiprocessing
 import os
@@ -89,6 +90,9 @@ def _start_process(
     global _process
     if (core := cores.get()) is not None:
         os.sched_setaffinity(0, {core})
+        # Or each reply would wake the judge, and stop the worker in the middle of its cases.
+        with contextlib.suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     gc.freeze()  # or each collection would copy the pages shared with the parent
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     threading.Thread(target=_exit_with_parent, daemon=True).start()
