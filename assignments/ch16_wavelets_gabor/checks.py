@@ -10,16 +10,14 @@ from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Comparison,
     Findings,
-    all_of,
     angles,
     as_array,
     as_parts,
     close,
     exact,
     parts,
+    unchecked,
 )
-
-unchecked = all_of()
 
 
 @question(close(dtype="float"))

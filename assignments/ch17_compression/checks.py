@@ -10,7 +10,6 @@ from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Comparison,
     Findings,
-    all_of,
     as_array,
     as_parts,
     close,
@@ -19,9 +18,9 @@ from cvcourse.compare import (
     parts,
     require,
     rounded,
+    unchecked,
 )
 
-unchecked = all_of()
 same_integers = exact(dtype="integer")
 
 

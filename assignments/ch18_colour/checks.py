@@ -9,18 +9,17 @@ from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Comparison,
     Findings,
-    all_of,
     angles,
     as_array,
     close,
     exact,
     parts,
     require,
+    unchecked,
 )
 
 # For cases that test the formula apart from whether its fractions are kept.
 to_a_level = close(atol=1.2)
-unchecked = all_of()
 
 
 def corners(rng: Draw, low: Any, high: Any) -> np.ndarray:

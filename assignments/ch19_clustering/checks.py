@@ -8,7 +8,6 @@ from cvcourse import load_image
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
-    all_of,
     as_array,
     as_parts,
     close,
@@ -17,10 +16,9 @@ from cvcourse.compare import (
     parts,
     rate_near,
     require,
+    unchecked,
 )
 from cvcourse.feedback.sketch import Sketch
-
-unchecked = all_of()
 
 
 @question(close(dtype="float"))

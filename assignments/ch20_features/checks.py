@@ -7,7 +7,6 @@ from cvcourse import load_arrays, load_image
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
-    all_of,
     as_array,
     as_parts,
     at_least,
@@ -16,11 +15,11 @@ from cvcourse.compare import (
     parts,
     require,
     same_set,
+    unchecked,
 )
 from cvcourse.feedback.sketch import Sketch
 
 View = tuple[np.ndarray, np.ndarray]
-unchecked = all_of()
 
 
 def same_inside(got: Any, expected: Any, case: Case) -> Findings:

@@ -6,19 +6,8 @@ import numpy as np
 
 from cvcourse import load_arrays, load_image
 from cvcourse.cases import Case, Cases, Draw, question
-from cvcourse.compare import Comparison, Findings, as_array, at_least, close, exact, parts
+from cvcourse.compare import Findings, as_array, at_least, close, exact, inside, parts
 from cvcourse.feedback.sketch import Sketch
-
-
-def inside(reach: int, comparison: Comparison) -> Comparison:
-    """Leaves out the pixels within `reach` of the border."""
-
-    def compare(got: Any, expected: Any, case: Case) -> Findings:
-        yours, middle = np.array(expected, float), np.s_[reach:-reach, reach:-reach]
-        yours[middle] = as_array(got, yours.shape)[middle]
-        yield from comparison(yours, expected, case)
-
-    return compare
 
 
 # 0.01 is 0.6 degrees of hue, twice the error that OpenCV admits to for cartToPolar.

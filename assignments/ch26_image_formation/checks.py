@@ -6,10 +6,10 @@ import numpy as np
 from cvcourse import load_image
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
-    Comparison,
     Findings,
     as_array,
     close,
+    inside,
     levels,
     parts,
     require,
@@ -17,17 +17,6 @@ from cvcourse.compare import (
     within,
 )
 from cvcourse.scenes.sensor import readings
-
-
-def inside(reach: int) -> Comparison:
-    """Leaves out the pixels within `reach` of the border."""
-
-    def compare(got: Any, expected: Any, case: Case) -> Findings:
-        yours, middle = np.array(expected, float), np.s_[reach:-reach, reach:-reach]
-        yours[middle] = as_array(got, yours.shape)[middle]
-        yield from close()(yours, expected, case)
-
-    return compare
 
 
 def same_camera(got: Any, expected: Any, case: Case) -> Findings:
@@ -93,7 +82,9 @@ def defocus(rng: Draw) -> Cases:
         ("in front", rng.normal(size=(7, 8)), np.tile([0, 1, 2, 1], (7, 2))),
         ("behind", rng.normal(size=(8, 6)), np.tile([-1, -2], (8, 3))),
     ]:
-        yield scene(f"away from the border, {name}", image, radii, least=0.1).compared(inside(2))
+        yield scene(f"away from the border, {name}", image, radii, least=0.1).compared(
+            inside(2, close())
+        )
 
 
 @question(close())
@@ -120,7 +111,7 @@ def demosaic(rng: Draw) -> Cases:
             raw=4.0 * rng.integers(1, 20, (4, 5)),
             pattern=pattern,
         )
-        yield case.compared(inside(1))
+        yield case.compared(inside(1, close()))
 
 
 @question(rounded())

@@ -11,7 +11,6 @@ from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Finding,
     Findings,
-    all_of,
     as_array,
     as_numbers,
     as_parts,
@@ -23,6 +22,7 @@ from cvcourse.compare import (
     marks_the_inliers,
     parts,
     require,
+    unchecked,
     within,
 )
 from cvcourse.feedback.sketch import Sketch
@@ -31,7 +31,6 @@ from cvcourse.scenes.cameras import photo_matches, random_views
 
 # Spreads the square from -1 to 1 over a picture. In pixels, every F looks nearly singular.
 FRAME = np.array([[300, 0, 320], [0, 300, 240], [0, 0, 1]])
-unchecked = all_of()
 
 
 def misses(F: np.ndarray, pairs: np.ndarray) -> np.ndarray:

@@ -8,7 +8,6 @@ from cvcourse import load_arrays, load_image
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
-    all_of,
     as_array,
     as_parts,
     as_pose,
@@ -18,6 +17,7 @@ from cvcourse.compare import (
     is_rotation,
     parts,
     require,
+    unchecked,
     within,
 )
 from cvcourse.feedback.sketch import Sketch
@@ -34,7 +34,6 @@ from cvcourse.scenes.cameras import (
 MISPLACED = (
     "New points are misplaced in the camera's frame. As a share of their distance, the RMS gap"
 )
-unchecked = all_of()
 
 
 def rms(gaps: np.ndarray) -> float:

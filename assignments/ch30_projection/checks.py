@@ -7,20 +7,18 @@ from cvcourse import load_arrays
 from cvcourse.cases import Case, Cases, Draw, question
 from cvcourse.compare import (
     Findings,
-    all_of,
     as_array,
     as_parts,
     close,
     parts,
     require,
+    unchecked,
     up_to_sign,
     within,
 )
 from cvcourse.feedback.sketch import Sketch
 from cvcourse.scenes.fashion import pick_items
 from cvcourse.scenes.two_classes import ring_and_disc, two_streaks
-
-unchecked = all_of()
 
 
 def cloud(rng: Draw, count: int, dimensions: int, spreads: list[float]) -> np.ndarray:

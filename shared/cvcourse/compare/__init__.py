@@ -27,7 +27,7 @@ from cvcourse.compare.core import (
 from cvcourse.compare.geometry import as_pose, has_rank, is_rotation, same_line, same_mapping
 from cvcourse.compare.sets import marks_the_inliers, partition, same_set
 from cvcourse.compare.statistics import accuracy, mean_near, rate_near
-from cvcourse.compare.structure import all_of, each, fields, one_part, parts
+from cvcourse.compare.structure import all_of, each, fields, inside, one_part, parts, unchecked
 from cvcourse.compare.training import keeps_to_budget
 
 __all__ = [
@@ -51,6 +51,7 @@ __all__ = [
     "fields",
     "gradients",
     "has_rank",
+    "inside",
     "is_rotation",
     "keeps_to_budget",
     "levels",
@@ -65,6 +66,7 @@ __all__ = [
     "same_line",
     "same_mapping",
     "same_set",
+    "unchecked",
     "up_to_scale",
     "up_to_sign",
     "within",

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 
 from cvcourse.cases import Case
-from cvcourse.compare.core import Comparison, Findings, as_parts, findings_of, kind_of, require
+from cvcourse.compare.core import (
+    Comparison,
+    Findings,
+    as_array,
+    as_parts,
+    findings_of,
+    kind_of,
+    require,
+)
 
 
 def parts(**comparisons: Comparison) -> Comparison:
@@ -22,7 +30,7 @@ def parts(**comparisons: Comparison) -> Comparison:
 
 def one_part(name: str, **comparisons: Comparison) -> Comparison:
     """As `parts`, but only the named item is judged, so that it earns marks of its own."""
-    return parts(**{**dict.fromkeys(comparisons, all_of()), name: comparisons[name]})
+    return parts(**{**dict.fromkeys(comparisons, unchecked), name: comparisons[name]})
 
 
 def fields(rest: Comparison | None = None, /, **comparisons: Comparison) -> Comparison:
@@ -58,6 +66,20 @@ def all_of(*comparisons: Comparison) -> Comparison:
     def compare(got: Any, expected: Any, case: Case) -> Findings:
         for comparison in comparisons:
             yield from comparison(got, expected, case)
+
+    return compare
+
+
+unchecked = all_of()  # for a part that other cases judge
+
+
+def inside(reach: int, comparison: Comparison) -> Comparison:
+    """Leaves out the pixels within `reach` of the border."""
+
+    def compare(got: Any, expected: Any, case: Case) -> Findings:
+        yours, middle = np.array(expected, float), np.s_[reach:-reach, reach:-reach]
+        yours[middle] = as_array(got, yours.shape)[middle]
+        yield from comparison(yours, expected, case)
 
     return compare
 
